@@ -1,0 +1,69 @@
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).resolve().parents[1]
+# Set before anything loads liblsl, and inherited by every process that a test starts.
+os.environ["LSLAPICFG"] = str(ROOT / "acquisition/lsl/machine.cfg")
+os.environ.pop("DISPLAY", None)
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public recordings; docs/development.md lists them."""
+    folder = Path(os.environ.get("STRESSLAB_DATA", ROOT.parent / "shared/data"))
+    if not folder.is_dir():
+        stop = pytest.fail if os.environ.get("STRESSLAB_REQUIRE_DATA") else pytest.skip
+        stop(f"the public recordings are not in {folder}")
+    return folder
+
+
+@pytest.fixture
+def screen(request):
+    """The environment of a virtual screen: 800x600, or the size given as a parameter."""
+    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
+        pytest.skip("needs Xvfb and xdotool")
+    size = getattr(request, "param", "800x600")
+    command = [
+        "Xvfb",
+        "-displayfd",
+        "1",
+        "-screen",
+        "0",
+        f"{size}x24",
+        "-nolisten",
+        "tcp",
+        "-noreset",
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
+        yield {**os.environ, "DISPLAY": f":{int(server.stdout.readline())}", "LP_NUM_THREADS": "1"}
+        server.terminate()
+
+
+@pytest.fixture(scope="session")
+def cohort(tmp_path_factory):
+    """A study of six simulated people, three minutes each. Do not change it."""
+    from stresslab.app import simulate_study
+
+    folder = tmp_path_factory.mktemp("cohort")
+    (folder / "short.yaml").write_text(
+        "extends: montreal\n"
+        "change: {rest: {duration: 60}, blocks: {repeat: 1}, medium: {duration: 60}, "
+        "high: {duration: 60}}\n"
+    )
+    simulate_study(folder / "short.yaml", 6, folder / "study", seed=3)
+    return folder / "study"
