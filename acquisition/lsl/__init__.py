@@ -1,0 +1,1 @@
+"""Lab Streaming Layer: finding, sending and recording streams."""

@@ -1,0 +1,71 @@
+"""Helper processes that speak JSON lines, and end when their parent does."""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+
+class Child:
+    """Runs a module of this package. `state` is everything that it has reported, merged."""
+
+    def __init__(self, module: str, settings: dict[str, Any]) -> None:
+        self.state: dict[str, Any] = {}
+        self.heard_s = time.monotonic()
+        self._ended = False
+        self._news = threading.Condition()
+        # Its own session keeps the terminal's Ctrl-C and hang-up away from it. It gets our import
+        # path, so that scripts in the working folder cannot shadow modules.
+        start = f"import sys; sys.path[:] = {[p for p in sys.path if p]!r}; "
+        start += f"import {__package__}.{module} as child; child.main()"
+        self.process = subprocess.Popen(
+            [sys.executable, "-c", start],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+            start_new_session=True,
+        )
+        self.send(settings)
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
+
+    def send(self, message: dict[str, Any]) -> None:
+        assert self.process.stdin is not None
+        with suppress(OSError, ValueError):  # A dead child is noticed by its silence.
+            self.process.stdin.write(json.dumps(message).encode() + b"\n")
+            self.process.stdin.flush()
+
+    def wait_for(self, condition: Callable[[dict[str, Any]], Any], timeout_s: float) -> bool:
+        """Wait until `condition(state)` holds, the child ends, or time is up."""
+        with self._news:
+            self._news.wait_for(lambda: self._ended or condition(self.state), timeout_s)
+            return bool(condition(self.state))
+
+    def close(self, timeout_s: float = 10.0) -> None:
+        """Ask the child to finish, and kill it if it does not."""
+        assert self.process.stdin is not None
+        with suppress(OSError):
+            self.process.stdin.close()
+        try:
+            self.process.wait(timeout_s)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            self.process.wait()
+        self._listener.join()
+
+    def _listen(self) -> None:
+        assert self.process.stdout is not None
+        with self.process.stdout as lines:
+            for line in lines:
+                with self._news, suppress(ValueError, TypeError):
+                    self.state = {**self.state, **json.loads(line)}
+                    self.heard_s = time.monotonic()
+                    self._news.notify_all()
+        with self._news:
+            self._ended = True
+            self._news.notify_all()

@@ -1,0 +1,109 @@
+"""A process that takes the place of an ECG device: a simulated heart, or a file in a loop."""
+
+import json
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...protocols.errors import InputError
+from ...protocols.events import Event, Kind
+from ..broadcast import Layout
+from ..heart import Heart
+from ..signals import Array
+from .children import Child
+from .discovery import StreamId
+from .library import now
+from .outlets import open_outlet
+
+_PACKET_S = 0.04
+
+
+class StandIn:
+    """Starts the process for `source`: 'simulated', or 'replay:FILE'. Call it with each event."""
+
+    def __init__(self, source: str, seed: int, **reading: Any) -> None:
+        file = None if source == "simulated" else source.removeprefix("replay:")
+        self._child = Child("stand_in", {"file": file, "seed": seed, "reading": reading})
+        if not self._child.wait_for(lambda state: "stream" in state, 120.0):
+            self._child.close(1.0)
+            raise InputError(self._child.state.get("failed", f"--ecg {source} did not start."))
+        self.stream = StreamId(**self._child.state["stream"])
+
+    def __call__(self, event: Event) -> None:
+        if event.kind is Kind.PHASE_START:
+            self._child.send({"load": event.data["load"]})
+
+    def hold(self) -> int | None:
+        """Stop sending, and return how many samples were sent in all."""
+        self._child.send({"hold": True})
+        self._child.wait_for(lambda state: "sent" in state, 5.0)
+        return self._child.state.get("sent")
+
+    def close(self) -> None:
+        self._child.close()
+
+
+def is_stand_in(source: str) -> bool:
+    return source == "simulated" or source.startswith("replay:")
+
+
+def _report(**state: Any) -> None:
+    with suppress(OSError):
+        print(json.dumps(state), flush=True)
+
+
+def _replay(file: str, reading: dict[str, Any]) -> tuple[Any, float, Callable[[int, int], Array]]:
+    from ..readers import read_recording
+
+    recording = read_recording(Path(file).expanduser(), **reading)
+    if not recording.segments or recording.rate_hz is None:
+        raise InputError(f"{file} holds no ECG signal to replay.")
+    samples = np.concatenate([segment.samples for segment in recording.segments])
+    layout = Layout("stresslab-replay", "ECG", "float32", tuple(recording.channels))
+    outlet = open_outlet(layout, recording.rate_hz, recording.unit)
+    return (
+        outlet,
+        recording.rate_hz,
+        lambda first, stop: samples[np.arange(first, stop) % len(samples)],
+    )
+
+
+def main() -> None:
+    settings = json.loads(sys.stdin.readline())
+    heart = Heart(settings["seed"])
+    try:
+        if settings["file"] is None:
+            layout = Layout("stresslab-simulated", "ECG", "float32", ("ECG",))
+            outlet, rate_hz = open_outlet(layout, heart.rate_hz, "mV"), heart.rate_hz
+            take: Callable[[int, int], Array] = lambda first, stop: heart.render(stop - first)  # noqa: E731
+        else:
+            outlet, rate_hz, take = _replay(settings["file"], settings["reading"])
+    except InputError as error:
+        _report(failed=str(error))
+        return
+    hold = threading.Event()
+
+    def send() -> None:
+        start_s, sent = now(), 0
+        while not hold.wait(_PACKET_S):
+            if (due := int((now() - start_s) * rate_hz)) > sent:
+                outlet.push_chunk(take(sent, due), start_s + (due - 1) / rate_hz)
+                sent = due
+        _report(sent=sent)
+
+    sender = threading.Thread(target=send)
+    sender.start()
+    _report(stream=asdict(StreamId.of(outlet.get_info())))
+    for line in sys.stdin:
+        message = json.loads(line)
+        heart.load = message.get("load", heart.load)
+        if message.get("hold"):
+            hold.set()
+    hold.set()
+    sender.join()

@@ -1,0 +1,136 @@
+"""Choose the ECG among a file's channels."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ...protocols.errors import InputError
+from ..signals import Array, Recording, Segment, Span, without_missing
+
+MIN_RATE_HZ, MAX_RATE_HZ = 50.0, 20_000.0
+_ECG = re.compile(r"(?i)e[ck]g|electrocardio|心电")
+_LEAD = re.compile(r"(?i)(lead[ _-]?)?(ml)?(i{1,3}|av[rlf]|v[1-6]|mcl1|cm5)|lead[ _-]?\d+")
+_DERIVED = re.compile(r"(?i)status|rate|\b(hr|rr|r-r|ibi|bpm|quality)\b|time")
+_MILLIVOLTS = {"v": 1e3, "volt": 1e3, "volts": 1e3, "mv": 1.0, "millivolts": 1.0}
+_MILLIVOLTS |= dict.fromkeys(["uv", "µv", "μv", "microvolts"], 1e-3)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user has said about a file. Readers find the rest in the file, or refuse."""
+
+    path: Path
+    channel: str | None = None
+    rate_hz: float | None = None
+    kind: str | None = None
+    stream: str | None = None
+
+
+@dataclass(frozen=True)
+class Channel:
+    label: str
+    rate_hz: float
+    load: Callable[[], Array]
+    unit: str = ""
+    sensor: str = ""
+
+
+def names_ecg(label: str) -> bool:
+    spaced = label.replace("_", " ")
+    return bool(_ECG.search(label) or _LEAD.fullmatch(label.strip())) and not _DERIVED.search(
+        spaced
+    )
+
+
+def choose(request: Request, channels: list[Channel], all_ecg: bool = False) -> list[Channel]:
+    """The requested channel, else the ECG leads. `all_ecg` says that the file holds only ECG."""
+    listing = ", ".join(f"{i}: '{channel.label}'" for i, channel in enumerate(channels, start=1))
+    if request.channel is not None:
+        wanted = request.channel.strip().casefold()
+        chosen = [channel for channel in channels if channel.label.strip().casefold() == wanted]
+        if not chosen and wanted.isdecimal() and 1 <= int(wanted) <= len(channels):
+            chosen = [channels[int(wanted) - 1]]
+        if len(chosen) != 1:
+            raise InputError(
+                f"{request.path} has {len(chosen) or 'no'} channels named '{request.channel}'. "
+                f"Give one name or number from {listing}."
+            )
+        return chosen
+    chosen = [
+        channel for channel in channels if names_ecg(channel.label) or names_ecg(channel.sensor)
+    ]
+    if not chosen and (all_ecg or len(channels) == 1):
+        chosen = channels
+    if not chosen:
+        raise InputError(
+            f"{request.path}: no channel is labelled as ECG. Name one with --channel, or in the "
+            f"manifest's channel column: {listing or 'the file has none'}."
+        )
+    return [channel for channel in chosen if channel.rate_hz == chosen[0].rate_hz]
+
+
+def stack(channels: list[Channel]) -> tuple[Array, str]:
+    """The channels side by side, in mV where their unit is known, and that unit."""
+    scales = [_MILLIVOLTS.get(channel.unit.strip().lower()) for channel in channels]
+    columns = [np.asarray(channel.load()) for channel in channels]
+    samples = np.empty((min(map(len, columns)), len(columns)), np.float32)
+    for index, (column, scale) in enumerate(zip(columns, scales, strict=True)):
+        np.multiply(column[: len(samples)], scale or 1.0, out=samples[:, index], casting="unsafe")
+    return samples, "mV" if all(scales) else channels[0].unit
+
+
+def checked_rate(request: Request, rate_hz: float) -> float:
+    """The file's own rate, if it is usable and agrees with any that the user gave."""
+    if request.rate_hz is not None and abs(request.rate_hz / max(rate_hz, 1e-9) - 1) > 0.02:
+        raise InputError(
+            f"{request.path} is sampled at {rate_hz:g} Hz, not the {request.rate_hz:g} Hz given. "
+            "Leave the rate out."
+        )
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise InputError(
+            f"{request.path} is sampled at {rate_hz:g} Hz. An ECG needs {MIN_RATE_HZ:g} to "
+            f"{MAX_RATE_HZ:g} Hz; check the channel and the unit of time."
+        )
+    return float(rate_hz)
+
+
+def continuous(
+    request: Request, channels: list[Channel], annotations: list[Span] | None = None
+) -> Recording:
+    """The recording of a file whose samples are evenly spaced from start to end."""
+    chosen = choose(request, channels)
+    rate_hz = checked_rate(request, chosen[0].rate_hz)
+    samples, unit = stack(chosen)
+    segments = without_missing([Segment.regular(samples, rate_hz)])
+    return Recording(segments, rate_hz, [c.label for c in chosen], unit, annotations or [])
+
+
+def spans_from_marks(marks: list[tuple[float, float | None, str]], end_s: float) -> list[Span]:
+    """Read (onset, duration, text) marks as phases.
+
+    A mark lasts for its duration, else until its own 'NAME end' mark, else until the next mark.
+    """
+    marks = sorted((m for m in marks if m[2].strip()), key=lambda mark: mark[0])
+    edges = [_edge(text.strip()) for _, _, text in marks]
+    spans, closing_s = [], dict[str, float]()
+    following_s = end_s
+    for (onset_s, duration_s, _), (name, is_end) in zip(marks[::-1], edges[::-1], strict=True):
+        if is_end:
+            closing_s[name.casefold()] = onset_s
+        else:
+            until_s = closing_s.pop(name.casefold(), following_s)
+            spans.append(Span(name, onset_s, onset_s + duration_s if duration_s else until_s))
+        following_s = onset_s
+    return [span for span in spans[::-1] if span.end_s > span.start_s]
+
+
+def _edge(text: str) -> tuple[str, bool]:
+    words = "start|begin|onset|end|stop|offset"
+    match = re.fullmatch(rf"(?i)(?P<name>.+?)[ _:/.-]+(?P<edge>{words})", text)
+    match = match or re.fullmatch(rf"(?i)(?P<edge>{words})[ _:/.-]+(?P<name>.+)", text)
+    if match is None:
+        return text, text.lower() in ("end", "stop")
+    return match["name"], match["edge"].lower() in ("end", "stop", "offset")

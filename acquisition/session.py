@@ -1,0 +1,130 @@
+"""Load a session folder onto one timeline, whatever its origin and however many files it has."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..protocols.events import Event, Kind
+from .journal import read_journal
+from .readers import read_recording
+from .signals import Recording, Span
+from .study import Part, SessionInfo, read_info
+
+# Imported files carry no common clock. They are laid end to end, this far apart.
+_BETWEEN_FILES_S = 1.0
+
+
+@dataclass(frozen=True)
+class PhaseSpan(Span):
+    label: str | None = None
+    """None for instructions and other phases that are not a condition."""
+    load: float | None = None
+
+
+@dataclass(frozen=True)
+class Rating:
+    time_s: float
+    """The end of what it rates: the prompt's slot."""
+    value: float | None
+    item: str = "stress"
+
+
+@dataclass(frozen=True)
+class Sitting:
+    """One part of a session, moved to the session's timeline by adding `shift_s`."""
+
+    part: Part
+    recording: Recording
+    shift_s: float
+
+
+@dataclass(frozen=True)
+class Session:
+    """All times are seconds from the session's start."""
+
+    folder: Path
+    info: SessionInfo
+    sittings: list[Sitting] = field(default_factory=list)
+    phases: list[PhaseSpan] = field(default_factory=list)
+    pauses: list[Span] = field(default_factory=list)
+    ratings: list[Rating] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+
+
+def load_session(folder: str | Path) -> Session:
+    """Read the ECG, phases, ratings and events of the session in `folder`."""
+    folder = Path(folder)
+    session = Session(folder, read_info(folder))
+    journals = iter(session_journals(folder, session.info))
+    for part in session.info.parts:
+        recording = read_part(folder, part)
+        if part.journal:
+            shift_s, events = next(journals)
+            _add_events(session, events)
+        else:
+            after_s = session.sittings[-1].recording.end_s if session.sittings else None
+            origin_s = 0.0 if after_s is None else after_s // 1 + 1 + _BETWEEN_FILES_S
+            shift_s = origin_s - recording.start_s
+            _add_imported(session, part, origin_s)
+        recording = recording.shifted(shift_s - part.delay_s)
+        session.sittings.append(Sitting(part, recording, shift_s))
+    return session
+
+
+def read_part(folder: Path, part: Part) -> Recording:
+    """The recording of one part, on its file's own clock."""
+    return read_recording(
+        folder / part.file, part.channel, part.rate_hz, part.kind, part.stream, own_clock=True
+    )
+
+
+def session_journals(folder: Path, info: SessionInfo) -> list[tuple[float, list[Event]]]:
+    """Each journal's shift from its LSL clock to the session's timeline, and its moved events."""
+    journals: list[tuple[float, list[Event]]] = []
+    first_zero_s, end_s = 0.0, None
+    for part in info.parts:
+        if part.journal is None:
+            continue
+        events, zero_s = read_journal(folder / part.journal), part.clock_zero_unix_s or 0.0
+        start_s = next((e.time_s for e in events if e.kind is Kind.SESSION_START), 0.0)
+        if end_s is None:
+            shift_s, first_zero_s = -start_s, zero_s + start_s
+        else:
+            # The computer may have been restarted, and its date changed, in between.
+            shift_s = max(zero_s - first_zero_s, end_s - start_s + _BETWEEN_FILES_S)
+        moved = [event.shifted(shift_s) for event in events]
+        end_s = max((event.time_s for event in moved), default=end_s)
+        journals.append((shift_s, moved))
+    return journals
+
+
+def session_events(folder: Path, info: SessionInfo) -> list[Event]:
+    """The events of all parts, on the session's timeline."""
+    return [event for _, events in session_journals(folder, info) for event in events]
+
+
+def _add_imported(session: Session, part: Part, origin_s: float) -> None:
+    session.phases.extend(
+        PhaseSpan(row.name, origin_s + row.start_s, origin_s + row.end_s, row.name)
+        for row in part.phases
+    )
+    session.ratings.extend(Rating(origin_s + row.time_s, row.value) for row in part.ratings)
+
+
+def _add_events(session: Session, events: list[Event]) -> None:
+    session.events.extend(events)
+    # After a crash, nothing later than the presenter's last word is known to have been shown.
+    last_s = max((event.time_s for event in events), default=0.0)
+
+    def next_time_s(kind: Kind, after: int) -> float:
+        later = (event.time_s for event in events[after:] if event.kind is kind)
+        return next(later, last_s)
+
+    for index, event in enumerate(events):
+        data = event.data
+        if event.kind is Kind.PHASE_START:
+            times_s = data["due_s"], max(next_time_s(Kind.PHASE_END, index), data["due_s"])
+            session.phases.append(PhaseSpan(data["phase"], *times_s, data["label"], data["load"]))
+        elif event.kind is Kind.PAUSE:
+            session.pauses.append(Span("paused", event.time_s, next_time_s(Kind.RESUME, index)))
+        elif event.kind is Kind.RATING:
+            session.ratings.append(Rating(data["due_s"], data["value"], data["item"]))

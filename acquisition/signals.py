@@ -1,0 +1,118 @@
+"""A recorded signal as runs of evenly spaced samples, with the gaps between them left open."""
+
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Segment:
+    """Samples (one column per lead) with no gap among them.
+
+    Sample `knots[k]` was taken at `knot_times_s[k]`, and time is linear in between. The last
+    knot is one past the last sample.
+    """
+
+    samples: Array
+    knots: Array
+    knot_times_s: Array
+
+    @classmethod
+    def regular(cls, samples: Array, rate_hz: float, start_s: float = 0.0) -> "Segment":
+        knots = np.array([0.0, len(samples)])
+        return cls(samples, knots, start_s + knots / rate_hz)
+
+    @property
+    def start_s(self) -> float:
+        return float(self.knot_times_s[0])
+
+    @property
+    def end_s(self) -> float:
+        return float(self.knot_times_s[-1])
+
+    @property
+    def rate_hz(self) -> float:
+        """The measured rate, which may differ from the nominal one."""
+        return len(self.samples) / (self.end_s - self.start_s)
+
+    def times_s(self, index: ArrayLike | None = None) -> Array:
+        """The times of the (fractional) sample positions `index`, or of all samples."""
+        index = np.arange(len(self.samples)) if index is None else index
+        return np.asarray(np.interp(index, self.knots, self.knot_times_s))  # type: ignore[arg-type]
+
+    def index_at(self, time_s: ArrayLike) -> Array:
+        """The fractional sample positions of `time_s`."""
+        return np.asarray(np.interp(time_s, self.knot_times_s, self.knots))  # type: ignore[arg-type]
+
+    def shifted(self, by_s: float) -> "Segment":
+        return replace(self, knot_times_s=self.knot_times_s + by_s)
+
+    def part(self, first: int, stop: int) -> "Segment":
+        inner = self.knots[(self.knots > first) & (self.knots < stop)]
+        knots = np.concatenate([[first], inner, [stop]])
+        return Segment(self.samples[first:stop], knots - first, self.times_s(knots))
+
+
+@dataclass(frozen=True)
+class Span:
+    """A named stretch of time, such as a phase."""
+
+    name: str
+    start_s: float
+    end_s: float
+
+
+@dataclass(frozen=True)
+class Recording:
+    """The ECG of one file, or only its beats where the file holds no signal."""
+
+    segments: list[Segment]
+    rate_hz: float | None
+    """The nominal rate; None for a list of RR intervals."""
+    channels: list[str]
+    unit: str = ""
+    annotations: list[Span] = field(default_factory=list)
+    beats_s: Array | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def start_s(self) -> float:
+        return self.segments[0].start_s if self.segments else 0.0
+
+    @property
+    def end_s(self) -> float:
+        if self.beats_s is not None and len(self.beats_s):
+            return float(self.beats_s[-1])
+        return self.segments[-1].end_s if self.segments else 0.0
+
+    @property
+    def gaps(self) -> list[tuple[float, float]]:
+        return [(before.end_s, after.start_s) for before, after in pairwise(self.segments)]
+
+    def shifted(self, by_s: float) -> "Recording":
+        return replace(
+            self,
+            segments=[segment.shifted(by_s) for segment in self.segments],
+            annotations=[Span(a.name, a.start_s + by_s, a.end_s + by_s) for a in self.annotations],
+            beats_s=None if self.beats_s is None else self.beats_s + by_s,
+        )
+
+
+def runs(mask: Array) -> list[tuple[int, int]]:
+    """The (first, stop) positions of each run of true values."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
+
+
+def without_missing(segments: list[Segment]) -> list[Segment]:
+    """Turn stretches in which no lead has a value into gaps."""
+    return [
+        segment.part(first, stop)
+        for segment in segments
+        for first, stop in runs(np.asarray(np.isfinite(segment.samples).any(axis=1)))
+    ]
