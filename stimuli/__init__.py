@@ -1,0 +1,1 @@
+"""Draw scenes with PsychoPy, play their sound, and collect the participant's input."""

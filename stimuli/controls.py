@@ -1,0 +1,70 @@
+"""Turn the window's key and mouse events into the engine's inputs."""
+
+from typing import Any, Literal
+
+from ..protocols.ports import Action, Clock, Command, Input, Key, Pointer
+
+_OPERATOR_KEYS: dict[str, Action] = {"f5": "pause", "f6": "resume", "f8": "next"}
+_KEYPAD = ("insert", "end", "down", "page_down", "left", "begin", "right", "home", "up", "page_up")
+_NAMES = {"enter": "return", "num_enter": "return", "delete": "backspace"}
+_NAMES |= {f"num_{name}": str(digit) for digit, name in enumerate(_KEYPAD)}
+_NAMES |= {"num_next": "3", "num_prior": "9"}
+_NAMES |= {f"{prefix}_{digit}": str(digit) for prefix in ("", "num") for digit in range(10)}
+_BUTTONS: dict[int, Literal["left", "middle", "right"]] = {1: "left", 2: "middle", 4: "right"}
+
+
+class Controls:
+    """Listens to one pyglet window, so what the operator types elsewhere is never a response."""
+
+    def __init__(self, handle: Any, clock: Clock) -> None:
+        from pyglet.window import key
+
+        self._handle, self._clock, self._name_of = handle, clock, key.symbol_string
+        self._inputs: list[Input] = []
+        self._polled_s = clock()
+        handle.push_handlers(
+            on_key_press=self._key,
+            on_text=lambda text: True,
+            on_mouse_press=self._press,
+            on_mouse_drag=self._drag,
+            on_close=self._close,
+        )
+
+    def collect(self) -> None:
+        self._handle.dispatch_events()
+        self._polled_s = self._clock()
+
+    def take(self) -> list[Input]:
+        self.collect()
+        inputs, self._inputs = self._inputs, []
+        return inputs
+
+    def _time_s(self) -> float:
+        # It happened at some time since the last look. The middle halves the error, and keeps
+        # a key that went down during a flip on the early side of that flip.
+        return (self._polled_s + self._clock()) / 2
+
+    def _key(self, symbol: int, modifiers: int) -> bool:
+        name = self._name_of(symbol).lower()
+        if name in _OPERATOR_KEYS:
+            self._inputs.append(Command(self._time_s(), _OPERATOR_KEYS[name]))
+        else:
+            self._inputs.append(Key(self._time_s(), _NAMES.get(name, name)))
+        return True
+
+    def _press(self, x: float, y: float, button: int, modifiers: int) -> bool:
+        if button in _BUTTONS:
+            self._inputs.append(Pointer(self._time_s(), *self._place(x, y), _BUTTONS[button]))
+        return True
+
+    def _drag(self, x: float, y: float, *_: int) -> bool:
+        self._inputs.append(Pointer(self._time_s(), *self._place(x, y), "drag"))
+        return True
+
+    def _close(self) -> bool:
+        self._inputs.append(Command(self._time_s(), "stop", "window closed"))
+        return True
+
+    def _place(self, x: float, y: float) -> tuple[float, float]:
+        width, height = self._handle.get_size()
+        return (x - width / 2) / height, y / height - 0.5
