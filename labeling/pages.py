@@ -1,0 +1,58 @@
+"""Self-contained HTML pages with figures, in one style."""
+
+import base64
+import io
+import math
+import warnings
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+COLOURS = ("#2a6fb0", "#e08a1e", "#c23b3b", "#3d9460", "#8460b0", "#7a7a7a", "#2aa5b0", "#b08f2a")
+
+
+def new_figure(width_in: float, height_in: float) -> Any:
+    """A matplotlib figure that needs no display and touches no global state."""
+    from matplotlib.figure import Figure
+
+    return Figure((width_in, height_in), dpi=130, layout="constrained")
+
+
+def plain(text: object) -> str:
+    """Users' text for a figure: matplotlib would read dollar signs as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def embedded(figure: Any) -> str:
+    """The figure as a data URL. SVG keeps its text as text, so the browser's fonts apply."""
+    import matplotlib
+
+    for axes in figure.axes:
+        axes.spines[["top", "right"]].set_visible(False)
+    image = io.BytesIO()
+    with (
+        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "stresslab"}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+
+
+def render(template: Path, **values: Any) -> str:
+    """Fill `template`, which may extend `page.html`. All values are escaped."""
+    folders = [template.parent, Path(__file__).with_name("templates")]
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(folders),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["fixed"] = _fixed
+    return environment.get_template(template.name).render(**values)
+
+
+def _fixed(value: float | None, digits: int = 2) -> str:
+    return "–" if value is None or math.isnan(value) else f"{value:.{digits}f}"
