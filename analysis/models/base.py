@@ -1,0 +1,88 @@
+"""What every model takes and offers."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, Protocol
+
+import numpy as np
+import pandas as pd
+
+from ...labeling.common import Array
+
+Settings = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Windows as a model sees them. Models address them by row, so that signals stay on disk."""
+
+    windows: pd.DataFrame
+    signals: Array | None
+
+    def features(self, names: list[str], rows: Array) -> Array:
+        return np.asarray(self.windows[names].to_numpy(np.float64)[rows])
+
+    def people(self, rows: Array) -> Array:
+        return np.asarray(self.windows["participant"].to_numpy()[rows])
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The shape of the task. With `classes` 0, the target is a rating from 0 to 100."""
+
+    classes: int
+    rate_hz: float
+    samples: int
+    features: list[str]
+    steps: int = 1
+    """Windows in a sequence, for the models that read sequences."""
+
+
+@dataclass(frozen=True)
+class Training:
+    """One fit. `targets` covers all rows, but only `train` and `validation` may be looked at."""
+
+    targets: Array
+    train: Array
+    validation: Array
+    seed: int = 0
+    device: str = "cpu"
+    checkpoint: Path | None = None
+    """A file in which to keep progress, so that an interrupted fit can go on."""
+    report: Callable[[float], None] = lambda share_done: None
+
+
+class Estimator(Protocol):
+    def fit(self, inputs: Inputs, training: Training) -> list[dict[str, float]]:
+        """Learn, and return the losses of each epoch if there are epochs."""
+
+    def predict(self, inputs: Inputs, rows: Array) -> Array:
+        """A row per window: class probabilities, or one column with the rating."""
+
+    def parameter_count(self) -> int | None: ...
+
+    def save(self, folder: Path) -> None: ...
+
+    def load(self, folder: Path) -> None: ...
+
+
+@dataclass(frozen=True)
+class ModelSpec:
+    """An entry of the registry."""
+
+    name: str
+    summary: str
+    reads: Literal["signal", "features", "sequence"]
+    recipe: str
+    """The recipe that the model was designed for."""
+    build: Callable[[Settings, Problem], Estimator]
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    paper: Mapping[str, Any] = field(default_factory=dict)
+    """What the preset 'paper' changes."""
+
+
+def class_weights(targets: Array, classes: int) -> Array:
+    """Weights under which each class that is present counts the same."""
+    counts = np.bincount(targets, minlength=classes)
+    return np.asarray(len(targets) / (np.count_nonzero(counts) * np.maximum(counts, 1)))
