@@ -1,0 +1,43 @@
+"""The command line. Commands import what they need when they run, so that --help is instant."""
+
+import errno
+import logging
+import sys
+
+from . import data, models, protocols, sessions  # noqa: F401
+from .common import app, tell
+
+_EXTRAS = dict.fromkeys(["psychopy", "pylsl", "PIL", "soundfile"], "present")
+_EXTRAS |= dict.fromkeys(["torch", "sklearn", "skops", "safetensors", "xgboost"], "train")
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("Warning: %(message)s"))
+    logging.getLogger("stresslab").addHandler(handler)
+    try:
+        app(prog_name="stresslab")
+    except Exception as error:
+        if (message := _users_mistake(error)) is None:
+            raise
+        tell(f"Error: {message}")
+        sys.exit(2)
+
+
+def _users_mistake(error: Exception) -> str | None:
+    from ...protocols.errors import InputError
+
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, ModuleNotFoundError) and error.name in _EXTRAS:
+        extra = _EXTRAS[error.name]
+        return (
+            f"This command needs {error.name}. In the stresslab folder, run: pip install "
+            f"'.[{extra}]'"
+        )
+    if isinstance(error, OSError) and (error.filename or error.errno == errno.ENOSPC):
+        return f"{error.filename or 'Cannot write'}: {error.strerror}."
+    return None

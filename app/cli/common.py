@@ -1,0 +1,75 @@
+"""The application object, and what all commands share."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+app = typer.Typer(
+    help="Run stress protocols, record ECG and self-reports on one clock, and train models.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+ProtocolName = Annotated[
+    str, typer.Argument(metavar="PROTOCOL", help="A built-in name or a YAML file.")
+]
+Study = Annotated[Path, typer.Option(help="The study folder.")]
+Out = Annotated[Path, typer.Option(help="Where to write. Nothing is ever overwritten.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
+Jobs = Annotated[
+    int | None, typer.Option(min=1, max=1024, help="Processes to use; by default one per core.")
+]
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(version("stresslab"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def tell(line: str) -> None:
+    """A message for the person, kept off standard output."""
+    print(line, file=sys.stderr, flush=True)
+
+
+def print_json(content: Any) -> None:
+    print(json.dumps(content, indent=2, allow_nan=False))
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float, int], None]]:
+    """Yield a function of (done, total) that moves a bar. The bar appears at its first call."""
+    from rich.console import Console
+    from rich.progress import Progress, TimeElapsedColumn
+
+    columns = [*Progress.get_default_columns()[:3], TimeElapsedColumn()]
+    bar = Progress(*columns, console=Console(stderr=True), redirect_stdout=False)
+    task = bar.add_task(title, total=None)
+
+    def move(done: float, total: int) -> None:
+        bar.update(task, completed=done, total=total)
+        bar.start()
+
+    try:
+        yield move
+    finally:
+        if bar.live.is_started:
+            bar.stop()

@@ -1,0 +1,105 @@
+"""Commands that make sessions."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .common import ProtocolName, Study, app, progress_bar, tell
+
+
+class Scope(StrEnum):
+    machine = "machine"
+    lab = "lab"
+
+
+Participant = Annotated[str, typer.Option(help="The participant's id. Use a code, not a name.")]
+Ecg = Annotated[str, typer.Option(help="An LSL stream, 'simulated', or 'replay:FILE'.")]
+Channel = Annotated[str | None, typer.Option(help="The ECG channel's name, or its number from 1.")]
+Markers = Annotated[str | None, typer.Option(help="A marker stream to record and listen to.")]
+Also = Annotated[list[str] | None, typer.Option(help="A further stream to record. Repeatable.")]
+Delay = Annotated[
+    float, typer.Option(min=-5000, max=5000, help="How late the device stamps its samples.")
+]
+Heartbeat = Annotated[bool, typer.Option(help="Require a heartbeat before starting.")]
+LslScope = Annotated[
+    Scope | None, typer.Option(help="Where to look for streams; by default this computer.")
+]
+SessionNumber = Annotated[
+    int | None, typer.Option(min=1, help="The session's number; by default the next.")
+]
+
+
+def scope_of(choice: Scope | None) -> Any:
+    return choice and choice.value
+
+
+@app.command()
+def demo(
+    out: Annotated[Path | None, typer.Option(help="A new folder for the results.")] = None,
+) -> None:
+    """Run, record, label and train, with no hardware."""
+    from ..demo import run_demo
+
+    print(f"\nOpen the report: {run_demo(out, tell)}")
+
+
+@app.command()
+def run(
+    protocol: ProtocolName,
+    participant: Participant,
+    study: Study,
+    ecg: Ecg = "type=ECG",
+    channel: Channel = None,
+    markers: Markers = None,
+    also: Also = None,
+    ecg_delay_ms: Delay = 0.0,
+    heartbeat_check: Heartbeat = True,
+    lsl_scope: LslScope = None,
+    session: SessionNumber = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, help="Decides the trials; random by default.")
+    ] = None,
+    autopilot: Annotated[
+        bool, typer.Option("--autopilot", help="A simulated participant responds.")
+    ] = False,
+    windowed: Annotated[bool, typer.Option("--windowed", help="Do not fill the screen.")] = False,
+    screen: Annotated[int, typer.Option(min=0, help="The participant's screen, from 0.")] = 0,
+    silent: Annotated[bool, typer.Option("--silent", help="Play no sound.")] = False,
+    wait: Annotated[bool, typer.Option("--wait", help="Start on the space bar.")] = False,
+) -> None:
+    """Present a protocol to a participant and record it. Escape ends it."""
+    from ...stimuli.window import WindowOptions
+    from ..capture import Sources
+    from ..live import Cancelled, RunOptions, run_session
+
+    sources = Sources(
+        ecg, channel, markers, also or (), ecg_delay_ms / 1000, heartbeat_check, scope_of(lsl_scope)
+    )
+    window = WindowOptions(full_screen=not windowed, screen=screen)
+    options = RunOptions(sources, window, seed, session, autopilot, silent, wait)
+
+    def confirm(question: str) -> bool:
+        return autopilot or not sys.stdin.isatty() or typer.confirm(question, True, err=True)
+
+    try:
+        print(run_session(protocol, participant, study, options, say=tell, confirm=confirm))
+    except Cancelled:
+        tell("Cancelled before the start. Nothing was stored.")
+
+
+@app.command()
+def simulate(
+    protocol: ProtocolName,
+    participants: Annotated[int, typer.Option(help="How many people.")],
+    study: Study,
+    seed: int = 0,
+) -> None:
+    """Simulate a cohort on a virtual clock."""
+    from ..simulation import simulate_study
+
+    with progress_bar("Simulating") as progress:
+        folders = simulate_study(protocol, participants, study, seed, progress)
+    print(f"{len(folders)} simulated sessions are in {study}.")

@@ -1,0 +1,125 @@
+"""A simulated cohort: the real engine on a virtual clock, and the same session folders."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from ..acquisition.broadcast import MARKERS, RATINGS, samples_for
+from ..acquisition.heart import Heart
+from ..acquisition.session_tables import write_tables
+from ..acquisition.storage import new_folder, sha256, versions
+from ..acquisition.study import PROTOCOL_FILE, Part, SessionInfo, participant_folder
+from ..acquisition.xdf.chunks import header_xml
+from ..acquisition.xdf.writer import XdfWriter
+from ..protocols.autopilot import Autopilot, Person
+from ..protocols.engine import Engine, Plan
+from ..protocols.errors import InputError
+from ..protocols.events import Event, Kind
+from ..protocols.loading import load_protocol, media_files
+from ..protocols.ports import VirtualDisplay
+from ..protocols.schema import Protocol
+from ..protocols.yamlfiles import to_yaml
+
+MAX_PARTICIPANTS = 10_000
+_LEAD_IN_S = 2.0
+_CHUNK_S = 5.0
+_STREAM = "stresslab-simulated"
+
+
+def simulate_study(
+    protocol: str | Path | Protocol,
+    participants: int,
+    study: str | Path,
+    seed: int = 0,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> list[Path]:
+    """Add `participants` simulated people to `study`, and return their session folders.
+
+    They are named sim001, sim002 and so on, after any that are there. The same seed and name
+    give the same person and the same files.
+    """
+    if not 1 <= participants <= MAX_PARTICIPANTS:
+        raise InputError(
+            f"--participants must be from 1 to {MAX_PARTICIPANTS}, not {participants}."
+        )
+    protocol = protocol if isinstance(protocol, Protocol) else load_protocol(protocol)
+    media_files(protocol)
+    study, folders, number = Path(study), list[Path](), 0
+    while len(folders) < participants:
+        number += 1
+        name = f"sim{number:03d}"
+        if not (person := participant_folder(study, name)).exists():
+            _write_session(Plan(protocol, name, zlib.crc32(f"{seed}/{name}".encode())), person)
+            folders.append(person / "ses-1")
+            progress(len(folders), participants)
+    return folders
+
+
+def simulate_events(plan: Plan, person: Person | None = None) -> list[Event]:
+    """What happens when the autopilot takes part in `plan`."""
+    display, events = VirtualDisplay(), list[Event]()
+    autopilot = Autopilot(display, display.now, plan.seed, person)
+
+    def sink(event: Event) -> None:
+        events.append(event)
+        autopilot.observe(event)
+
+    Engine(plan, display.now, autopilot, sink).run()
+    return events
+
+
+def _write_session(plan: Plan, person: Path) -> None:
+    events = simulate_events(plan)
+    with new_folder(person) as draft:
+        (folder := draft / "ses-1").mkdir()
+        _write_recording(folder / "recording.xdf", plan, events)
+        (folder / "events.jsonl").write_bytes("".join(e.to_json() + "\n" for e in events).encode())
+        (folder / PROTOCOL_FILE).write_bytes(to_yaml(plan.protocol).encode())
+        zero_s = events[0].time_s
+        write_tables(folder, [event.shifted(-zero_s) for event in events], simulated=True)
+        digest = sha256(folder / "recording.xdf")
+        SessionInfo(
+            participant=plan.participant,
+            session=1,
+            origin="simulated",
+            simulated=["ecg", "responses"],
+            protocol=plan.protocol.name,
+            seed=plan.seed,
+            versions=versions("numpy"),
+            parts=[
+                Part(file="recording.xdf", journal="events.jsonl", stream=_STREAM, sha256=digest)
+            ],
+        ).save(folder)
+
+
+def _write_recording(path: Path, plan: Plan, events: list[Event]) -> None:
+    heart, start_s = Heart(plan.seed), events[0].time_s - _LEAD_IN_S
+    pieces, count = [], 0
+    changes = [(e.time_s, e.data["load"]) for e in events if e.kind is Kind.PHASE_START]
+    for time_s, load in [*changes, (events[-1].time_s + _LEAD_IN_S, 0.0)]:
+        pieces.append(heart.render(max(round((time_s - start_s) * heart.rate_hz) - count, 0)))
+        count, heart.load = count + len(pieces[-1]), load
+    samples, times_s = np.concatenate(pieces), start_s + np.arange(count) / heart.rate_hz
+
+    writer = XdfWriter(path)
+    writer.add_stream(1, header_xml(_STREAM, "ECG", heart.rate_hz, "float32", ["ECG"], "mV"))
+    ids = {MARKERS: 2, RATINGS: 3}
+    for layout, stream_id in ids.items():
+        writer.add_stream(
+            stream_id, header_xml(layout.name, layout.type, 0, layout.format, layout.labels, "")
+        )
+    items = [item.id for item in plan.protocol.vas.items] if plan.protocol.vas else []
+    waiting, step = events[::-1], round(_CHUNK_S * heart.rate_hz)
+    for first in range(0, count, step):
+        chunk_s = times_s[first : first + step]
+        writer.add_samples(1, samples[first : first + step], chunk_s)
+        while waiting and waiting[-1].time_s <= chunk_s[-1]:
+            event = waiting.pop()
+            for layout, sample in samples_for(event, items):
+                writer.add_samples(ids[layout], [sample], [event.time_s])
+        for stream_id in (1, *ids.values()):
+            writer.add_offset(stream_id, chunk_s[-1], 0.0)
+        writer.add_boundary()
+    writer.close()
