@@ -14,7 +14,12 @@ Row = dict[str, Any]
 _WHERE = ["phase", "phase_index"]
 _TRIAL = [*_WHERE, "trial", "task", "onset_s", "stimulus", "answer", "response", "outcome", "rt_s"]
 _RATING = [*_WHERE, "prompt", "item", "due_s", "onset_s", "value", "status", "rt_s", "unconfirmed"]
-_ANSWER = [*_WHERE, "time_s", "item", "question", "value", "text", "rt_s"]
+_OPTIONAL = [
+    ("answers.csv", [*_WHERE, "time_s", "item", "question", "value", "text", "rt_s"], Kind.ANSWER),
+    ("steps.csv", [*_WHERE, "time_s", "step"], Kind.STEP),
+    ("results.csv", [*_WHERE, "time_s", "name", "value"], Kind.RESULT),
+    ("notes.csv", [*_WHERE, "time_s", "text"], Kind.NOTE),
+]
 
 
 def trial_rows(events: list[Event]) -> list[Row]:
@@ -32,13 +37,14 @@ def rows_of(events: list[Event], kind: Kind) -> list[Row]:
 
 
 def write_tables(folder: Path, events: list[Event], simulated: bool) -> None:
-    """Write trials.csv, ratings.csv and, if there was a questionnaire, answers.csv."""
+    """Write trials.csv, ratings.csv, and the tables of whatever else the session had."""
     tables = {
         "trials.csv": (_TRIAL, trial_rows(events)),
         "ratings.csv": (_RATING, rows_of(events, Kind.RATING)),
     }
-    if answers := rows_of(events, Kind.ANSWER):
-        tables["answers.csv"] = (_ANSWER, answers)
+    for name, columns, kind in _OPTIONAL:
+        if rows := rows_of(events, kind):
+            tables[name] = (columns, rows)
     for name, (columns, rows) in tables.items():
         write_text(folder / name, csv_text([{**r, "simulated": simulated} for r in rows], columns))
 

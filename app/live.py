@@ -4,7 +4,7 @@ import gc
 import secrets
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -26,6 +26,7 @@ from ..protocols.scale import Scale
 from ..protocols.scene import Element, Scene, Text, hint
 from ..protocols.schema import Protocol
 from ..protocols.timeline import phase_order
+from ..protocols.variants import pilot_version
 from ..protocols.yamlfiles import to_yaml
 from ..stimuli.materials import check_materials, open_speakers
 from ..stimuli.window import Window, WindowOptions
@@ -49,6 +50,8 @@ class RunOptions:
     silent: bool = False
     wait: bool = False
     """Show a welcome screen, and start on the space bar."""
+    pilot: bool = False
+    """Shorten the phases, use a window, and mark the session so that labelling leaves it out."""
 
 
 class Cancelled(Exception):
@@ -70,6 +73,9 @@ def run_session(
     """
     options, study = options or RunOptions(), Path(study)
     protocol = protocol if isinstance(protocol, Protocol) else load_protocol(protocol)
+    if options.pilot:
+        protocol = pilot_version(protocol)
+        options = replace(options, window=replace(options.window, full_screen=False))
     participant = participant_id(participant)
     person = participant_folder(study, participant)
     if options.session and (person / f"ses-{options.session}").exists():
@@ -92,6 +98,7 @@ def run_session(
             participant=participant,
             session=number,
             origin="recorded",
+            pilot=options.pilot,
             protocol=protocol.name,
             seed=plan.seed,
         )

@@ -14,8 +14,10 @@ from ..protocols.ports import Action, Clock, Command, Display, Input
 from ..protocols.scene import Scene
 from ..protocols.values import clock_text
 
-HELP = "Commands, each followed by Enter: pause, resume, next, note TEXT, a rating 0-100, stop."
-_ACTIONS: dict[str, Action] = {"pause": "pause", "resume": "resume", "next": "next", "skip": "next"}
+HELP = (
+    "Commands, each followed by Enter: pause, resume, next, skip, note TEXT, a rating 0-100, stop."
+)
+_ACTIONS: dict[str, Action] = {"pause": "pause", "resume": "resume", "next": "next", "skip": "skip"}
 _ACTIONS |= {
     "note": "note",
     "rate": "rate",

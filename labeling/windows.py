@@ -25,14 +25,16 @@ def candidates(session: Session, recipe: Recipe, source: str) -> list[Candidate]
     """The windows of `session` in order of time, for labels from `source`: 'vas' or 'phase'."""
     item = recipe.labels.item or next((rating.item for rating in session.ratings), None)
     ratings = sorted((r for r in session.ratings if r.item == item), key=lambda r: r.time_s)
-    if source == "vas" and ratings:
-        return list(_before_ratings(session, recipe, ratings))
-    found = []
+    found = list(_before_ratings(session, recipe, ratings)) if source == "vas" else []
+    # Phases with no prompt are listed too, so that the counts account for them.
+    rated = {window.phase for window in found}
     for phase in session.phases:
-        for start_s, fault in _within(phase, session.pauses, recipe.windows) if phase.label else ():
+        if phase.label is None or phase in rated:
+            continue
+        for start_s, fault in _within(phase, session.pauses, recipe.windows):
             vas = _rating_of(start_s, phase, ratings, recipe)
             found.append(Candidate(start_s, phase, vas, "no rating" if source == "vas" else fault))
-    return found
+    return sorted(found, key=lambda window: window.start_s)
 
 
 def _before_ratings(session: Session, recipe: Recipe, ratings: list[Rating]) -> Iterator[Candidate]:

@@ -198,6 +198,7 @@ class Engine:
             log=lambda kind, **data: self._log(kind, **where, **data),
             onset=lambda kind, **data: self._stage.announce(kind, {**where, **data}),
             interrupt=lambda: self._stage.drop_prompt("interrupted", self._time_s),
+            banner=lambda text: self._stage.banner(text, self._time_s),
         )
         self._stage.clear(self._time_s)
         self._stage.task = task_type(phase.task)(phase.settings, context)
@@ -239,14 +240,22 @@ class Engine:
             self._log(Kind.NOTE, **self._where(), text=command.text)
         elif command.action == "rate":
             self._rate(command.text, "operator")
-        elif command.action == "next":
-            if self._phase and stage.task and not stage.task.on_next(self._task_time_s()):
-                reason = "operator" if self._phase.until else "skipped"
-                self._end_phase(reason, self._session.read(self._time_s))
+        elif command.action in ("next", "skip"):
+            self._move_on(skipping=command.action == "skip")
         elif (pausing := command.action == "pause") != stage.paused:
             (self._session.stop if pausing else self._session.start)(self._time_s)
             self._log(Kind.PAUSE if pausing else Kind.RESUME, **self._where())
             stage.set_paused(pausing, self._time_s)
+
+    def _move_on(self, skipping: bool) -> None:
+        phase, task = self._phase, self._stage.task
+        if phase is None or task is None:
+            return
+        if not skipping and self._stage.paused:
+            self._log(Kind.CUE, text="The session is paused. Resume first, or skip the phase.")
+        elif skipping or not task.on_next(self._task_time_s()):
+            reason = "operator" if phase.until and not skipping else "skipped"
+            self._end_phase(reason, self._session.read(self._time_s))
 
     def _receive(self, text: str) -> None:
         word, _, rest = text.partition(" ")

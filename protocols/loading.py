@@ -34,6 +34,12 @@ def media_files(protocol: Protocol) -> list[Path]:
     return list(dict.fromkeys(files))
 
 
+def lacking(protocol: Protocol) -> list[str]:
+    """What the lab must still supply before `protocol` can run live, a line each."""
+    needs = {phase.name: phase.settings.lacks for phase, _ in each_phase(protocol.phases)}
+    return [f"To run live, phase '{name}' needs {need}." for name, need in needs.items() if need]
+
+
 def _find(name: str, folder: Path, place: str = "") -> Path:
     if name.lower() in builtin_protocols():
         return _BUILTIN / f"{name.lower()}.yaml"

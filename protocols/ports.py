@@ -7,7 +7,7 @@ from typing import Literal, Protocol
 from .scene import Scene
 
 Clock = Callable[[], float]
-Action = Literal["pause", "resume", "next", "note", "rate", "stop"]
+Action = Literal["pause", "resume", "next", "skip", "note", "rate", "stop"]
 
 
 @dataclass(frozen=True, slots=True)

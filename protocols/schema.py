@@ -89,6 +89,8 @@ class Phase(Model):
     """The marker text that ends the phase under `until: marker`."""
     label: Name | None = None
     """The class under `label --labels phase`; the phase's name if left out."""
+    analyse: bool = True
+    """False for practice and the like, which gets no ratings and no labelled windows."""
     load: Share | None = None
     """Intended stress from 0 to 1. It drives simulation and the report's stress check."""
     vas: Annotated[Literal["screen", "remote", "off"], AnyCase] = "screen"
@@ -144,7 +146,8 @@ class Phase(Model):
     @property
     def condition(self) -> str | None:
         """The phase's class label, or None for instructions and questionnaires."""
-        return (self.label or self.name) if task_type(self.task).is_condition else None
+        counts = self.analyse and task_type(self.task).is_condition
+        return (self.label or self.name) if counts else None
 
     @property
     def intended_load(self) -> float:

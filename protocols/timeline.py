@@ -44,8 +44,3 @@ def latin_square(size: int) -> list[list[int]]:
     zigzag = [(i + 1) // 2 if i % 2 else (size - i // 2) % size for i in range(size)]
     rows = [[zigzag.index((item + shift) % size) for item in zigzag] for shift in range(size)]
     return rows + [row[::-1] for row in rows] if size % 2 and size > 1 else rows
-
-
-def planned_duration_s(phases: list[Phase]) -> float:
-    """The length of the phases that have one; open-ended phases count as nothing."""
-    return sum(phase.duration_s or 0.0 for phase in phases)

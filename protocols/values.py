@@ -10,7 +10,6 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
-    Field,
     ModelWrapValidatorHandler,
     ValidationError,
     WithJsonSchema,
@@ -94,15 +93,24 @@ def _path(value: object) -> object:
     return value
 
 
-Offset = Annotated[
-    float,
-    Field(ge=0, le=MAX_DURATION_S),
-    BeforeValidator(parse_duration_s),
-    WithJsonSchema({"type": ["string", "number"], "examples": ["90 s", "5 min", "1:30"]}),
+def _within(low: float, high: float, above: bool = False) -> AfterValidator:
+    # Not Field(le=…): pydantic would let that replace a tighter bound of the field itself.
+    def check(value: float) -> float:
+        if not low <= value <= high or (above and value == low):
+            least = "greater than" if above else "at least"
+            raise ValueError(f"should be {least} {low:g} and at most {high:g}, but is {value:g}")
+        return value
+
+    return AfterValidator(check)
+
+
+_TYPED = WithJsonSchema({"type": ["string", "number"]})
+Offset = Annotated[float, BeforeValidator(parse_duration_s), _within(0, MAX_DURATION_S), _TYPED]
+Duration = Annotated[
+    float, BeforeValidator(parse_duration_s), _within(0, MAX_DURATION_S, above=True), _TYPED
 ]
-Duration = Annotated[Offset, Field(gt=0), WithJsonSchema({"type": ["string", "number"]})]
 Number = Annotated[float, AllowInfNan(False), BeforeValidator(_number)]
-Share = Annotated[Number, Field(ge=0, le=1), WithJsonSchema({"type": ["string", "number"]})]
+Share = Annotated[Number, _within(0, 1), _TYPED]
 Name = Annotated[str, AfterValidator(_name)]
 FilePath = Annotated[Path, BeforeValidator(_path)]
 AnyCase = BeforeValidator(_lower)

@@ -7,14 +7,23 @@ from pathlib import Path
 
 import yaml
 
+from .errors import InputError, suggest
+
+LANGUAGES = ("en", "de", "zh")
 _FOLDER = Path(__file__).with_name("texts")
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
+
+
+def texts_file(language: str) -> Path:
+    if language.lower() not in LANGUAGES:
+        raise InputError(f"There are no texts in '{language}'. {suggest(language, LANGUAGES)}")
+    return _FOLDER / f"{language.lower()}.yaml"
 
 
 @cache
 def shipped_texts(language: str) -> dict[str, str]:
     """The built-in texts of `language`, by key."""
-    return dict(yaml.safe_load((_FOLDER / f"{language}.yaml").read_text(encoding="utf-8")))
+    return dict(yaml.safe_load(texts_file(language).read_text(encoding="utf-8")))
 
 
 class Wording:

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from ..protocols.ports import Action, Clock, Command, Input, Key, Pointer
 
-_OPERATOR_KEYS: dict[str, Action] = {"f5": "pause", "f6": "resume", "f8": "next"}
+_OPERATOR_KEYS: dict[str, Action] = {"f5": "pause", "f6": "resume", "f8": "next", "f9": "skip"}
 _KEYPAD = ("insert", "end", "down", "page_down", "left", "begin", "right", "home", "up", "page_up")
 _NAMES = {"enter": "return", "num_enter": "return", "delete": "backspace"}
 _NAMES |= {f"num_{name}": str(digit) for digit, name in enumerate(_KEYPAD)}

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..protocols.errors import InputError
-from ..protocols.loading import media_files
+from ..protocols.loading import lacking, media_files
 from ..protocols.schema import Protocol, each_phase
 from .audio import Speakers, audio_problem
 from .lettering import font_for
@@ -20,7 +20,7 @@ def music_of(protocol: Protocol) -> set[Path | str]:
 
 def check_materials(protocol: Protocol) -> None:
     """Open every file and find a font for every text. Raises InputError naming all that fail."""
-    problems, music = [], music_of(protocol)
+    problems, music = lacking(protocol), music_of(protocol)
     for path in media_files(protocol):
         try:
             load_music(path, None) if path in music else load_picture(path, (64, 64))

@@ -4,7 +4,9 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
+from types import ModuleType
 from typing import Annotated, Any
 
 import typer
@@ -26,6 +28,21 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON and nothing els
 Jobs = Annotated[
     int | None, typer.Option(min=1, max=1024, help="Processes to use; by default one per core.")
 ]
+
+
+Language = Annotated[str | None, typer.Option(help="The participant's language: en, de or zh.")]
+Plugins = Annotated[
+    list[Path] | None, typer.Option(help="A Python file that registers a task type.")
+]
+
+
+def load_plugins(paths: list[Path] | None) -> None:
+    """Only the command line can name code to run; a protocol file never can."""
+    for number, path in enumerate(paths or ()):
+        loader = SourceFileLoader(f"stresslab_plugin_{number}", str(path))
+        module = sys.modules[loader.name] = ModuleType(loader.name)
+        module.__file__ = str(path)
+        loader.exec_module(module)
 
 
 def _version(wanted: bool) -> None:

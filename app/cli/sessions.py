@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .common import ProtocolName, Study, app, progress_bar, tell
+from .common import Language, Plugins, ProtocolName, Study, app, load_plugins, progress_bar, tell
 
 
 class Scope(StrEnum):
@@ -69,23 +69,34 @@ def run(
     screen: Annotated[int, typer.Option(min=0, help="The participant's screen, from 0.")] = 0,
     silent: Annotated[bool, typer.Option("--silent", help="Play no sound.")] = False,
     wait: Annotated[bool, typer.Option("--wait", help="Start on the space bar.")] = False,
+    pilot: Annotated[
+        bool, typer.Option("--pilot", help="A short trial run in a window, marked as such.")
+    ] = False,
+    language: Language = None,
+    pictures: Annotated[Path | None, typer.Option(help="The lab's folder of pictures.")] = None,
+    music: Annotated[Path | None, typer.Option(help="The lab's own music file.")] = None,
+    plugin: Plugins = None,
 ) -> None:
     """Present a protocol to a participant and record it. Escape ends it."""
+    from ...protocols import load_protocol
+    from ...protocols.variants import customised
     from ...stimuli.window import WindowOptions
     from ..capture import Sources
     from ..live import Cancelled, RunOptions, run_session
 
+    load_plugins(plugin)
+    chosen = customised(load_protocol(protocol), language, pictures, music)
     sources = Sources(
         ecg, channel, markers, also or (), ecg_delay_ms / 1000, heartbeat_check, scope_of(lsl_scope)
     )
     window = WindowOptions(full_screen=not windowed, screen=screen)
-    options = RunOptions(sources, window, seed, session, autopilot, silent, wait)
+    options = RunOptions(sources, window, seed, session, autopilot, silent, wait, pilot)
 
     def confirm(question: str) -> bool:
         return autopilot or not sys.stdin.isatty() or typer.confirm(question, True, err=True)
 
     try:
-        print(run_session(protocol, participant, study, options, say=tell, confirm=confirm))
+        print(run_session(chosen, participant, study, options, say=tell, confirm=confirm))
     except Cancelled:
         tell("Cancelled before the start. Nothing was stored.")
 
@@ -96,10 +107,12 @@ def simulate(
     participants: Annotated[int, typer.Option(help="How many people.")],
     study: Study,
     seed: int = 0,
+    plugin: Plugins = None,
 ) -> None:
     """Simulate a cohort on a virtual clock."""
     from ..simulation import simulate_study
 
+    load_plugins(plugin)
     with progress_bar("Simulating") as progress:
         folders = simulate_study(protocol, participants, study, seed, progress)
     print(f"{len(folders)} simulated sessions are in {study}.")

@@ -33,6 +33,11 @@ class Settings(Model):
         """Whether the task's scenes have music or a tone."""
         return False
 
+    @property
+    def lacks(self) -> str | None:
+        """What the lab must still supply before a live run, if anything."""
+        return None
+
     def media(self) -> list[Path]:
         """The files to check before the session starts. Raises InputError for missing ones."""
         return []
@@ -57,6 +62,8 @@ class Context:
     """`onset(kind, **data)` records an event at the next flip, and drops earlier key presses."""
     interrupt: Callable[[], None]
     """Closes an open rating prompt, for something that the participant must see at once."""
+    banner: Callable[[str], None]
+    """Shows a line at the top of the screen for 10 s, over whatever comes next."""
 
     def cue(self, text: str) -> None:
         """Tell the operator something. It never reaches the participant's screen."""

@@ -37,7 +37,7 @@ class TrialTask(Task[S]):
         """None while the trial awaits its response."""
         self._blank = False
         self._onset_s: float | None = None
-        self._interrupted = False
+        self.interrupted = False
         self._begin()
 
     def next_trial(self) -> Trial | None:
@@ -88,7 +88,7 @@ class TrialTask(Task[S]):
         return Scene(self.draw(now_s), tone_hz=self.tone_hz(now_s), expects=self._expects)
 
     def on_shown(self, now_s: float) -> None:
-        self._onset_s, self._interrupted = now_s, False
+        self._onset_s, self.interrupted = now_s, False
         if self.trial.limit_s is not None:
             self.timer_s = now_s + self.trial.limit_s
 
@@ -105,7 +105,7 @@ class TrialTask(Task[S]):
             self._begin()
 
     def on_interrupted(self, now_s: float, paused: bool) -> None:
-        self._interrupted = True
+        self.interrupted = True
 
     def stop(self, now_s: float) -> None:
         if self.outcome is None and self._onset_s is not None:
@@ -139,7 +139,7 @@ class TrialTask(Task[S]):
             outcome=outcome,
             rt_s=rt_s,
             limit_s=self.trial.limit_s,
-            interrupted=self._interrupted,
+            interrupted=self.interrupted,
             **self.trial.details,
             **({} if outcome == "unfinished" else self.scored(outcome, rt_s)),
         )

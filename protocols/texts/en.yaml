@@ -24,3 +24,85 @@ points: "Reward: {points} points"
 feedback_right: Correct
 feedback_wrong: Wrong
 feedback_timeout: Too slow
+arithmetic_intro: |-
+  You will see sums and differences. Type each answer and press Enter.
+
+  A bar shows the time that is left. Be as quick and as accurate as you can.
+choice_hint: Choose with a number key or a click. Then press Enter or click again.
+wait_for_experimenter: Please wait for the experimenter.
+
+mist_intro: |-
+  You will solve arithmetic problems. Every answer is a digit from 0 to 9. × and ÷ come before + and −.
+
+  Press the number key. Or turn the dial with the left and right keys or mouse buttons, and confirm with Enter or the middle button.
+mist_briefing: |-
+  Some of the next blocks have a time limit.
+
+  In those, a bar compares your performance with that of an average participant. You need to be close to the average for your data to be usable.
+mist_opponent_briefing: |-
+  In some blocks you compete against the participant in the other room, under a time limit.
+
+  A bar shows how both of you are doing. Try to stay ahead.
+mist_hint: Press a number key, or turn the dial with ← → and press Enter.
+mist_you: You
+mist_average: Average
+mist_opponent: Opponent
+mist_feedback_1: Your score is lower than the other participant's. Please concentrate and try to catch up.
+mist_feedback_2: You are still behind. Most people improve by this point. Is something distracting you?
+mist_feedback_3: This is the last run. At this level we may not be able to use your data, so do your very best.
+
+colour_red: RED
+colour_green: GREEN
+colour_blue: BLUE
+colour_yellow: YELLOW
+colour_check: Which colour is this? Press its key.
+stroop_neutral_1: CUP
+stroop_neutral_2: TABLE
+stroop_neutral_3: WINDOW
+stroop_intro: |-
+  You will see words in colour. Press the key for the colour of the letters, and ignore what the word says.
+
+  The keys are shown at the bottom of the screen. Be as quick and as accurate as you can.
+stroop_ready: That was the practice. The test itself is faster.
+
+interview: Please answer the experimenter's questions aloud.
+interview_1: Describe a recent occasion on which you failed. What was your part in it?
+interview_2: What is your greatest weakness, and what has it cost you?
+interview_3: Tell me about a conflict that you handled badly.
+interview_4: What do people criticise about you, and are they right?
+interview_5: What worries you most about your future?
+pictures_intro: |-
+  You will see a series of pictures. Some may be unpleasant.
+
+  Please look at each one for as long as it is shown. You can stop at any time.
+cold_ready: |-
+  Put one hand into the water, up to the wrist, and press the space bar with the other.
+
+  You may take it out whenever you want.
+cold_in: |-
+  Keep your hand in the water for as long as you can.
+
+  Press the space bar when you take it out.
+cold_out: Take your hand out of the water now.
+
+vr_headset_on: The experimenter will now help you into the headset.
+vr_headset_off: Please take the headset off and sit down.
+vr_running: The scene is running in the headset.
+vr_adaptation: Look around and get used to the scene. At each tone, say how stressed you feel, from 0 to 100.
+vr_ball: Walk to the end of the board, take the tennis ball, and bring it to the basket at the start.
+vr_snake: Walk to the end of the board again, take the snake, and bring it to the same basket.
+vr_jump: Walk to the end of the board and jump onto the square platform.
+
+face_panel: Please face the panel.
+tsst_intro: |-
+  Imagine that you have applied for the job you want most. You will speak to a panel about why you are the best candidate.
+
+  The panel will assess how you come across. You have time to prepare, but may not use notes while you speak.
+tsst_prepare: Prepare your speech. Why are you the best candidate for the job?
+tsst_begin: Please begin your speech.
+tsst_go_on: You still have time. Please continue.
+tsst_question_1: Why should we choose you over the other candidates?
+tsst_question_2: What are your weaknesses?
+tsst_end: Thank you, that is enough. Please sit down.
+subtraction: Count down aloud from {start} in steps of {step}, as quickly and accurately as you can.
+subtraction_error: That is wrong. Start again from {start}.

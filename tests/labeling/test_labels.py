@@ -11,7 +11,7 @@ from stresslab.labeling.recipe import Labels
 
 
 def test_each_rating_labels_the_two_windows_before_it(tmp_path):
-    (session,) = simulate_study("montreal", 1, tmp_path / "study", seed=1)
+    (session,) = simulate_study("montreal", 1, tmp_path / "study", seed=0)
     dataset = label_study(tmp_path / "study", tmp_path / "data", "zhang2021")
     every = pd.concat([dataset.windows, dataset.excluded()]).sort_values("start_s")
     np.testing.assert_allclose(every["start_s"], range(0, 900, 10), atol=1e-5)

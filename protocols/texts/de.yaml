@@ -1,0 +1,109 @@
+# Model-translated from en.yaml. Have a native speaker check it before use in a study.
+welcome: |-
+  Bitte setzen Sie sich bequem hin und halten Sie still.
+
+  Ab und zu fragt eine Linie, wie Sie sich fühlen. Markieren Sie sie mit der Maus oder den Pfeiltasten.
+continue: Weiter mit der Leertaste.
+paused: Die Sitzung ist unterbrochen. Bitte bleiben Sie sitzen.
+goodbye: Die Sitzung ist zu Ende. Vielen Dank.
+debrief: |-
+  Diese Sitzung sollte Stress auslösen, und Teile davon waren gestellt.
+
+  Zeitlimits waren so gewählt, dass Sie oft scheitern mussten. Vergleiche mit anderen sowie Kritik oder kühle Reaktionen folgten einem Skript. Nichts davon sagt etwas über Ihre Fähigkeiten aus.
+
+  Bitte sagen Sie der Versuchsleitung, wie es Ihnen geht, und stellen Sie Ihre Fragen. Sie können Ihre Daten weiterhin zurückziehen.
+
+vas_question: Wie gestresst fühlen Sie sich gerade?
+vas_low: Gar nicht
+vas_high: Äußerst
+vas_hint: Linie anklicken oder Pfeiltasten nutzen. Dann OK oder die Eingabetaste.
+vas_confirm: OK
+
+rest: Bitte entspannen Sie sich und atmen Sie normal.
+arithmetic_hint: Antwort eintippen und die Eingabetaste drücken.
+points: "Belohnung: {points} Punkte"
+feedback_right: Richtig
+feedback_wrong: Falsch
+feedback_timeout: Zu langsam
+arithmetic_intro: |-
+  Sie sehen Plus- und Minusaufgaben. Tippen Sie die Antwort ein und drücken Sie die Eingabetaste.
+
+  Ein Balken zeigt die verbleibende Zeit. Seien Sie so schnell und genau wie möglich.
+choice_hint: Mit Zifferntaste oder Klick wählen. Dann Eingabetaste oder erneut klicken.
+wait_for_experimenter: Bitte warten Sie auf die Versuchsleitung.
+
+mist_intro: |-
+  Sie lösen Rechenaufgaben. Jede Antwort ist eine Ziffer von 0 bis 9. Es gilt Punkt vor Strich.
+
+  Drücken Sie die Zifferntaste. Oder drehen Sie die Wählscheibe mit der linken und rechten Pfeil- oder Maustaste und bestätigen Sie mit der Eingabetaste oder der mittleren Maustaste.
+mist_briefing: |-
+  Einige der nächsten Blöcke haben ein Zeitlimit.
+
+  Dort vergleicht ein Balken Ihre Leistung mit dem Durchschnitt. Sie müssen nahe am Durchschnitt liegen, damit Ihre Daten verwendbar sind.
+mist_opponent_briefing: |-
+  In einigen Blöcken treten Sie unter Zeitdruck gegen die Person im anderen Raum an.
+
+  Ein Balken zeigt, wie Sie beide abschneiden. Versuchen Sie, vorn zu liegen.
+mist_hint: Zifferntaste drücken, oder mit ← → drehen und die Eingabetaste drücken.
+mist_you: Sie
+mist_average: Durchschnitt
+mist_opponent: Gegenüber
+mist_feedback_1: Ihr Ergebnis ist schlechter als das der anderen Person. Bitte konzentrieren Sie sich und holen Sie auf.
+mist_feedback_2: Sie liegen immer noch zurück. Die meisten haben sich bis hierher verbessert. Lenkt Sie etwas ab?
+mist_feedback_3: Dies ist der letzte Durchgang. So können wir Ihre Daten womöglich nicht verwenden. Geben Sie also Ihr Bestes.
+
+colour_red: ROT
+colour_green: GRÜN
+colour_blue: BLAU
+colour_yellow: GELB
+colour_check: Welche Farbe ist das? Drücken Sie die passende Taste.
+stroop_neutral_1: UHR
+stroop_neutral_2: HAUS
+stroop_neutral_3: TOPF
+stroop_intro: |-
+  Sie sehen farbige Wörter. Drücken Sie die Taste für die Schriftfarbe und ignorieren Sie die Bedeutung des Wortes.
+
+  Die Tasten stehen am unteren Bildschirmrand. Seien Sie so schnell und genau wie möglich.
+stroop_ready: Das war die Übung. Der eigentliche Test ist schneller.
+
+interview: Bitte beantworten Sie die Fragen der Versuchsleitung laut.
+interview_1: Beschreiben Sie eine Situation, in der Sie kürzlich gescheitert sind. Was war Ihr Anteil daran?
+interview_2: Was ist Ihre größte Schwäche, und was hat sie Sie gekostet?
+interview_3: Erzählen Sie von einem Konflikt, mit dem Sie schlecht umgegangen sind.
+interview_4: Was kritisieren andere an Ihnen, und haben sie recht?
+interview_5: Was macht Ihnen mit Blick auf Ihre Zukunft die größten Sorgen?
+pictures_intro: |-
+  Sie sehen eine Reihe von Bildern. Einige können unangenehm sein.
+
+  Bitte betrachten Sie jedes Bild, solange es gezeigt wird. Sie können jederzeit abbrechen.
+cold_ready: |-
+  Tauchen Sie eine Hand bis zum Handgelenk ins Wasser und drücken Sie mit der anderen die Leertaste.
+
+  Sie dürfen die Hand jederzeit herausnehmen.
+cold_in: |-
+  Lassen Sie die Hand so lange wie möglich im Wasser.
+
+  Drücken Sie die Leertaste, wenn Sie sie herausnehmen.
+cold_out: Nehmen Sie die Hand jetzt aus dem Wasser.
+
+vr_headset_on: Die Versuchsleitung hilft Ihnen jetzt, die VR-Brille aufzusetzen.
+vr_headset_off: Bitte nehmen Sie die VR-Brille ab und setzen Sie sich.
+vr_running: Die Szene läuft in der VR-Brille.
+vr_adaptation: Sehen Sie sich um und gewöhnen Sie sich an die Szene. Sagen Sie bei jedem Ton, wie gestresst Sie sind, von 0 bis 100.
+vr_ball: Gehen Sie ans Ende der Planke, nehmen Sie den Tennisball und bringen Sie ihn zum Korb am Anfang.
+vr_snake: Gehen Sie noch einmal ans Ende der Planke, nehmen Sie die Schlange und bringen Sie sie zum selben Korb.
+vr_jump: Gehen Sie ans Ende der Planke und springen Sie auf die quadratische Plattform.
+
+face_panel: Bitte wenden Sie sich dem Gremium zu.
+tsst_intro: |-
+  Stellen Sie sich vor, Sie haben sich auf Ihre Wunschstelle beworben. Sie erklären einem Gremium, warum Sie die beste Wahl sind.
+
+  Das Gremium bewertet Ihr Auftreten. Sie können sich vorbereiten, dürfen beim Sprechen aber keine Notizen verwenden.
+tsst_prepare: Bereiten Sie Ihre Rede vor. Warum sind Sie die beste Wahl für die Stelle?
+tsst_begin: Bitte beginnen Sie mit Ihrer Rede.
+tsst_go_on: Sie haben noch Zeit. Bitte fahren Sie fort.
+tsst_question_1: Warum sollten wir Sie den anderen vorziehen?
+tsst_question_2: Was sind Ihre Schwächen?
+tsst_end: Danke, das genügt. Bitte setzen Sie sich.
+subtraction: Zählen Sie laut von {start} in Schritten von {step} rückwärts, so schnell und genau wie möglich.
+subtraction_error: Das ist falsch. Beginnen Sie wieder bei {start}.

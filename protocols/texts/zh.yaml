@@ -1,0 +1,109 @@
+# Model-translated from en.yaml. Have a native speaker check it before use in a study.
+welcome: |-
+  请坐好并保持不动。
+
+  屏幕上会不时出现一条线，询问您的感受。请用鼠标或方向键在线上标记。
+continue: 按空格键继续。
+paused: 实验已暂停，请留在座位上。
+goodbye: 实验到此结束，谢谢您。
+debrief: |-
+  本实验旨在引发压力，其中部分内容是预先安排的。
+
+  时间限制经过特意设置，使您经常无法完成。与他人的比较以及任何批评或冷淡的反应都来自脚本，与您的能力无关。
+
+  请告诉主试您现在的感受，有问题也请提出。您仍然可以撤回您的数据。
+
+vas_question: 您现在感到压力有多大？
+vas_low: 完全没有
+vas_high: 极大
+vas_hint: 点击线条或使用方向键，然后点击“确定”或按回车键。
+vas_confirm: 确定
+
+rest: 请放松，正常呼吸。
+arithmetic_hint: 输入答案后按回车键。
+points: "奖励：{points} 分"
+feedback_right: 正确
+feedback_wrong: 错误
+feedback_timeout: 超时
+arithmetic_intro: |-
+  您将看到加减法题目。请输入答案并按回车键。
+
+  进度条显示剩余时间。请尽量又快又准。
+choice_hint: 用数字键或鼠标选择，然后按回车键或再次点击。
+wait_for_experimenter: 请等待主试。
+
+mist_intro: |-
+  您将完成一些算术题。每题答案都是 0 到 9 的一个数字。先乘除，后加减。
+
+  请直接按数字键；也可以用左右方向键或鼠标左右键转动拨盘，再按回车键或鼠标中键确认。
+mist_briefing: |-
+  接下来的部分环节有时间限制。
+
+  在这些环节中，成绩条会把您的表现与平均水平进行比较。您的成绩需要接近平均水平，数据才能使用。
+mist_opponent_briefing: |-
+  在部分环节中，您将在限定时间内与另一房间的参与者比赛。
+
+  成绩条显示双方的表现。请尽量保持领先。
+mist_hint: 按数字键，或用左右方向键转动拨盘后按回车键。
+mist_you: 您
+mist_average: 平均水平
+mist_opponent: 对手
+mist_feedback_1: 您的成绩低于另一位参与者。请集中注意力，尽量赶上。
+mist_feedback_2: 您仍然落后。大多数人到这时已经有进步了。是有什么让您分心吗？
+mist_feedback_3: 这是最后一轮。照这个成绩，我们可能无法使用您的数据，请全力以赴。
+
+colour_red: 红
+colour_green: 绿
+colour_blue: 蓝
+colour_yellow: 黄
+colour_check: 这是什么颜色？请按对应的键。
+stroop_neutral_1: 杯
+stroop_neutral_2: 桌
+stroop_neutral_3: 窗
+stroop_intro: |-
+  您将看到带颜色的字。请按字的颜色对应的键，不要理会字的意思。
+
+  按键显示在屏幕下方。请尽量又快又准。
+stroop_ready: 练习结束。正式测试的速度会更快。
+
+interview: 请口头回答主试的问题。
+interview_1: 请描述您最近的一次失败。您对此负有什么责任？
+interview_2: 您最大的弱点是什么？它让您付出了什么代价？
+interview_3: 请讲一次您没有处理好的冲突。
+interview_4: 别人批评您哪些方面？他们说得对吗？
+interview_5: 对于未来，您最担心什么？
+pictures_intro: |-
+  您将看到一系列图片，其中一些可能令人不适。
+
+  请在图片呈现期间一直观看。您可以随时停止。
+cold_ready: |-
+  请把一只手浸入水中至手腕，同时用另一只手按空格键。
+
+  您可以随时把手拿出来。
+cold_in: |-
+  请尽可能久地把手留在水中。
+
+  把手拿出来时请按空格键。
+cold_out: 请立即把手从水中拿出来。
+
+vr_headset_on: 主试现在将帮您戴上头显。
+vr_headset_off: 请摘下头显并坐下。
+vr_running: 场景正在头显中运行。
+vr_adaptation: 请环顾四周，适应场景。每次听到提示音，请用 0 到 100 说出您的压力大小。
+vr_ball: 请走到木板尽头，拿起网球，放进起点的篮子里。
+vr_snake: 请再次走到木板尽头，拿起蛇，放进同一个篮子里。
+vr_jump: 请走到木板尽头，跳到方形平台上。
+
+face_panel: 请面向评委。
+tsst_intro: |-
+  请设想您应聘了最想要的职位。您将向评委说明为什么您是最佳人选。
+
+  评委将评估您的表现。您有时间准备，但演讲时不能看笔记。
+tsst_prepare: 请准备演讲：为什么您是这个职位的最佳人选？
+tsst_begin: 请开始演讲。
+tsst_go_on: 您还有时间，请继续。
+tsst_question_1: 我们为什么应该选择您，而不是其他人？
+tsst_question_2: 您有哪些缺点？
+tsst_end: 谢谢，可以了。请坐。
+subtraction: 请从 {start} 开始，每次减 {step}，大声报出结果，尽量又快又准。
+subtraction_error: 错了。请从 {start} 重新开始。
