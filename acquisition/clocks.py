@@ -9,6 +9,7 @@ from .signals import Array
 
 # Drift changes an offset by well under a millisecond a second; a larger step is a new clock.
 _RESET_S = 0.05
+_SLOWEST_REPLY_S = 1.0
 _MAX_DRIFT = 1e-3
 _WANDER_POINTS = 61
 _BUFFERING_S = 2.0
@@ -32,15 +33,20 @@ def to_recorder_clock(times_s: Array, offsets: Array) -> Array:
 
 
 def _epochs(offsets: Array) -> list[Array]:
-    def steps(rows: Array) -> Array:
-        allowed = _RESET_S + _MAX_DRIFT * np.abs(np.diff(rows[:, 0] + rows[:, 1]))
-        return np.asarray(np.abs(np.diff(rows[:, 1])) > allowed)
+    """The measurements between resets, less those that a slow reply threw off."""
+    epochs = _split_at_steps(offsets)
+    lasting_s = np.array([epoch[i, 1] for epoch in epochs if len(epoch) > 3 for i in (0, -1)])
+    sound = [
+        epoch
+        for epoch in epochs
+        if len(epoch) > 3 or not (np.abs(lasting_s - epoch[0, 1]) < _SLOWEST_REPLY_S).any()
+    ]
+    return _split_at_steps(np.concatenate(sound))
 
-    if len(offsets) > 2:
-        # One slow reply jumps and comes back; a reset stays.
-        jumps, returns = steps(offsets), np.abs(offsets[2:, 1] - offsets[:-2, 1]) < _RESET_S
-        offsets = offsets[np.concatenate([[True], ~(jumps[:-1] & jumps[1:] & returns), [True]])]
-    return np.split(offsets, np.flatnonzero(steps(offsets)) + 1)
+
+def _split_at_steps(offsets: Array) -> list[Array]:
+    allowed_s = _RESET_S + _MAX_DRIFT * np.abs(np.diff(offsets[:, 0] + offsets[:, 1]))
+    return np.split(offsets, np.flatnonzero(np.abs(np.diff(offsets[:, 1])) > allowed_s) + 1)
 
 
 def _offset_at(times_s: Array, epoch: Array) -> Array:
@@ -64,10 +70,10 @@ def _first_after_reset(times_s: Array, before: Array, after: Array, earliest: in
     stop = int(near[-1, 2]) if len(after) > 1 else len(times_s)
     if stop <= first:
         return first
-    measured_s = np.concatenate([[-np.inf], near[:, 0] + near[:, 1], [np.inf]])
+    measured_s = near[:, 0] + near[:, 1]
+    measured_s = np.concatenate([[measured_s[0] - 10], measured_s, [measured_s[-1] + 10]])
     slot = np.searchsorted(near[:, 2], np.arange(first, stop), side="right")
     low_s, high_s = measured_s[slot] - _BUFFERING_S, measured_s[slot + 1] + _BUFFERING_S
-    low_s, high_s = np.maximum(low_s, high_s - 3600), np.minimum(high_s, low_s + 3600)
 
     def misfit_s(offset_s: float) -> Array:
         moved_s = times_s[first:stop] + offset_s

@@ -61,7 +61,7 @@ class _Grid:
         blocks = []
         for run, (first, stop) in enumerate(pairwise(edges)):
             count = max(
-                round((stop - first) * period_s / _BLOCK_S), min((stop - first) // 500, 4), 1
+                round((stop - first) * period_s / _BLOCK_S), min((stop - first) // 500, 8), 1
             )
             cuts = np.linspace(first, stop, count + 1).astype(int)
             blocks += [(run, a, b) for a, b in pairwise(cuts)]
@@ -71,8 +71,10 @@ class _Grid:
         self._lost = np.zeros(len(edges) - 1)
         self._chain = np.arange(len(edges) - 1)
         self._choose_centre()
-        self._link_runs()
         self._wander_s = self._wander()
+        if not self._wander_s.any():
+            self._link_runs()
+            self._wander_s = self._wander()
 
     def _choose_centre(self) -> None:
         for _ in range(2):
@@ -103,9 +105,9 @@ class _Grid:
             self.period_s = slope if 0.9 < slope / self.period_s < 1.1 else self.period_s
         self._phase_s = mean_y - self.period_s * mean_x
         self._residual_s = dy - self.period_s * dx
-        freedom = len(y) - len(set(chain)) - 1
-        squares = np.sum(weight * self._residual_s**2)
-        self._scatter_s = float(np.sqrt(squares / freedom)) if freedom > 0 else np.inf
+        # From one block to the next, so that slow wander does not count as scatter.
+        steps_s = (np.diff(self._residual_s) * np.sqrt(weight[1:]))[np.diff(chain) == 0]
+        self._scatter_s = float(np.sqrt(np.mean(steps_s**2) / 2)) if len(steps_s) > 1 else np.inf
 
     def _link_runs(self) -> None:
         """Where a device kept sampling through a dropout, both sides share one grid."""

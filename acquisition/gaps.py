@@ -46,8 +46,10 @@ def find_gaps(times_s: Array, period_s: float) -> list[int]:
     residual = times_s - times_s[0] - period_s * np.arange(count)
     ahead = _least_ahead(residual, reach)
     whole = count // packet * packet
-    jitter_s = np.quantile((residual - ahead)[:whole].reshape(-1, packet).min(axis=1), 0.9)
-    limit_s = max(0.6 * period_s, 2.5 * jitter_s)
+    jitter_s = np.quantile((residual - ahead)[:whole].reshape(-1, packet).min(axis=1), 0.75)
+    if count <= reach:  # Too short for an envelope, but any step back shows the jitter's size.
+        jitter_s = max(jitter_s, -np.diff(residual).min())
+    limit_s = max(0.6 * period_s, 3 * jitter_s)
     gaps = (np.flatnonzero(np.diff(ahead) > limit_s) + 1).tolist()
     for i in (np.flatnonzero(np.diff(residual) < -max(limit_s, 0.05)) + 1).tolist():
         if residual[max(i - reach, 0) : i].min() - np.median(residual[i : i + reach]) > limit_s:

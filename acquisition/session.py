@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..protocols.events import Event, Kind
 from .journal import read_journal
+from .manifest import phase_name
 from .readers import read_recording
 from .signals import Recording, Span
 from .study import Part, SessionInfo, read_info
@@ -60,11 +61,18 @@ def load_session(folder: str | Path) -> Session:
         if part.journal:
             shift_s, events = next(journals)
             _add_events(session, events)
+            if session.info.protocol is None and not any(
+                e.kind is Kind.SESSION_END for e in events
+            ):
+                # With no protocol, the end of the ECG is the best sign of when a crash came.
+                session.events.append(Event(Kind.SESSION_END, recording.end_s + shift_s))
         else:
             after_s = session.sittings[-1].recording.end_s if session.sittings else None
             origin_s = 0.0 if after_s is None else after_s // 1 + 1 + _BETWEEN_FILES_S
             shift_s = origin_s - recording.start_s
             _add_imported(session, part, origin_s)
+        if part.journal and session.info.protocol is None:
+            _add_marked(session, recording.shifted(shift_s).annotations if part.markers else [])
         recording = recording.shifted(shift_s - part.delay_s)
         session.sittings.append(Sitting(part, recording, shift_s))
     return session
@@ -73,7 +81,13 @@ def load_session(folder: str | Path) -> Session:
 def read_part(folder: Path, part: Part) -> Recording:
     """The recording of one part, on its file's own clock."""
     return read_recording(
-        folder / part.file, part.channel, part.rate_hz, part.kind, part.stream, own_clock=True
+        folder / part.file,
+        part.channel,
+        part.rate_hz,
+        part.kind,
+        part.stream,
+        markers=part.markers,
+        own_clock=True,
     )
 
 
@@ -108,6 +122,15 @@ def _add_imported(session: Session, part: Part, origin_s: float) -> None:
         for row in part.phases
     )
     session.ratings.extend(Rating(origin_s + row.time_s, row.value) for row in part.ratings)
+
+
+def _add_marked(session: Session, marked: list[Span]) -> None:
+    """The phases of a recording with no protocol: its markers, or else the whole of it."""
+    end_s = session.events[-1].time_s
+    for span in marked or [Span("recording", 0.0, end_s)]:
+        name = phase_name(span.name)
+        if span.start_s < end_s:
+            session.phases.append(PhaseSpan(name, span.start_s, min(span.end_s, end_s), name))
 
 
 def _add_events(session: Session, events: list[Event]) -> None:

@@ -36,6 +36,8 @@ class Part(BaseModel):
     file: str
     journal: str | None = None
     stream: str | None = None
+    markers: str | None = None
+    """The XDF stream whose markers are the phases, where there is no protocol."""
     channel: str | None = None
     rate_hz: float | None = None
     kind: Content | None = None
@@ -111,6 +113,12 @@ def participant_folder(study: Path, participant: str) -> Path:
 def numbered_sessions(person: Path) -> dict[int, Path]:
     found = {int(p.name[4:]): p for p in person.glob("ses-*") if p.name[4:].isdecimal()}
     return dict(sorted(found.items()))
+
+
+def refuse_session(study: Path, participant: str, number: int | None) -> None:
+    """Fail early, before the rig is set up, if session `number` is taken."""
+    if (folder := participant_folder(study, participant) / f"ses-{number}").exists():
+        raise InputError(f"{folder} exists already. Choose another --session, or pass --resume.")
 
 
 def claim_session(study: Path, participant: str, number: int | None = None) -> tuple[Path, int]:

@@ -10,6 +10,10 @@ _HOMES = {
     "import_manifest": "..acquisition.importing",
     "load_session": "..acquisition.session",
     "read_recording": "..acquisition.readers",
+    "record_session": ".recording",
+    "repair_xdf": "..acquisition.xdf.repair",
+    "resume_session": ".resume",
+    "write_report": ".session_report",
     "run_session": ".live",
     "simulate_study": ".simulation",
 }

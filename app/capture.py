@@ -18,8 +18,6 @@ from ..acquisition.lsl.outlets import EventOutlets
 from ..acquisition.lsl.stand_in import StandIn, is_stand_in
 from ..acquisition.lsl.supervisor import Recorder
 from ..acquisition.lsl.tap import Tap
-from ..acquisition.session import session_events
-from ..acquisition.session_tables import write_tables
 from ..acquisition.storage import sha256, versions
 from ..acquisition.study import Part, SessionInfo
 from ..protocols.errors import InputError
@@ -27,10 +25,15 @@ from ..protocols.events import Event, Sink
 from ..protocols.ports import Marker
 from .operator import Inbox
 from .preflight import EcgCheck, check_disk
+from .session_report import write_report
 
 Say = Callable[[str], None]
 # Samples reach us a packet late, and the last window must be whole.
 _TAIL_S = 0.8
+
+
+class Cancelled(Exception):
+    """The operator ended the run before the session began. Nothing was stored."""
 
 
 def to_stderr(line: str) -> None:
@@ -118,6 +121,7 @@ class Capture(ExitStack):
             file=f"recording{suffix}.xdf",
             journal=f"events{suffix}.jsonl",
             stream=self.streams[0].name,
+            markers=self._marker_stream and self._marker_stream.name,
             channel=self.channel,
             delay_s=self._sources.delay_s,
             clock_zero_unix_s=time.time() - now(),
@@ -155,12 +159,11 @@ class Capture(ExitStack):
         self.part.sha256 = sha256(self.folder / self.part.file)
         try:
             self.info.save(self.folder)
-            write_tables(
-                self.folder, session_events(self.folder, self.info), bool(self.info.simulated)
-            )
+            self._say(f"Report: {write_report(self.folder)}")
         except OSError as error:
             raise InputError(
-                f"The recording in {self.folder} is readable, but its tables could not be written "
+                f"The recording in {self.folder} is readable, but its tables and report could "
+                "not be written "
                 f"({error.strerror}). Free some space, then run: stresslab report {self.folder}"
             ) from None
 

@@ -14,12 +14,11 @@ from ..acquisition.study import (
     PROTOCOL_FILE,
     SessionInfo,
     claim_session,
-    participant_folder,
     participant_id,
+    refuse_session,
 )
 from ..protocols.autopilot import Autopilot
 from ..protocols.engine import Engine, Plan
-from ..protocols.errors import InputError
 from ..protocols.loading import load_protocol
 from ..protocols.ports import Command, Display, Key
 from ..protocols.scale import Scale
@@ -30,7 +29,7 @@ from ..protocols.variants import pilot_version
 from ..protocols.yamlfiles import to_yaml
 from ..stimuli.materials import check_materials, open_speakers
 from ..stimuli.window import Window, WindowOptions
-from .capture import Capture, Say, Sources, to_stderr
+from .capture import Cancelled, Capture, Say, Sources, to_stderr
 from .operator import HELP, Terminal, WithInbox, signals_as_stop
 
 _OPEN_PHASE_ALLOWANCE_S = 900.0
@@ -54,10 +53,6 @@ class RunOptions:
     """Shorten the phases, use a window, and mark the session so that labelling leaves it out."""
 
 
-class Cancelled(Exception):
-    """The operator ended the run before the session began. Nothing was stored."""
-
-
 def run_session(
     protocol: str | Path | Protocol,
     participant: str,
@@ -77,11 +72,7 @@ def run_session(
         protocol = pilot_version(protocol)
         options = replace(options, window=replace(options.window, full_screen=False))
     participant = participant_id(participant)
-    person = participant_folder(study, participant)
-    if options.session and (person / f"ses-{options.session}").exists():
-        raise InputError(
-            f"{person}/ses-{options.session} exists already. Choose another --session."
-        )
+    refuse_session(study, participant, options.session)
     plan = Plan(
         protocol, participant, secrets.randbelow(1 << 31) if options.seed is None else options.seed
     )

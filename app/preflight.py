@@ -142,12 +142,20 @@ class _NotYet(Exception):
     """A fault that may pass."""
 
 
+def nearest_folder(study: Path) -> Path:
+    """The study folder, or the folder in which it will be made."""
+    return next(path for path in (study.absolute(), *study.absolute().parents) if path.is_dir())
+
+
+def free_bytes(study: Path) -> int:
+    return shutil.disk_usage(nearest_folder(study)).free
+
+
 def check_disk(study: Path, streams: list[StreamId], duration_s: float) -> None:
     """Raise InputError unless twice the expected recording fits on the study's disk."""
     rate_bytes = sum(stream.rate_hz * (9 + 8 * stream.channel_count) for stream in streams)
     needed = _SPARE_BYTES + 2 * rate_bytes * duration_s
-    existing = next(path for path in (study.absolute(), *study.absolute().parents) if path.exists())
-    if (free := shutil.disk_usage(existing).free) < needed:
+    if (free := free_bytes(study)) < needed:
         raise InputError(
             f"The disk of {study} has {free / 1e6:.0f} MB free, and this session needs "
             f"{needed / 1e6:.0f} MB. Free some space, or choose another --study."

@@ -2,13 +2,14 @@
 
 import zlib
 from collections.abc import Callable
+from itertools import count, islice
 from pathlib import Path
 
 import numpy as np
+from joblib import Parallel, delayed
 
 from ..acquisition.broadcast import MARKERS, RATINGS, samples_for
 from ..acquisition.heart import Heart
-from ..acquisition.session_tables import write_tables
 from ..acquisition.storage import new_folder, sha256, versions
 from ..acquisition.study import PROTOCOL_FILE, Part, SessionInfo, participant_folder
 from ..acquisition.xdf.chunks import header_xml
@@ -20,9 +21,12 @@ from ..protocols.events import Event, Kind
 from ..protocols.loading import load_protocol, media_files
 from ..protocols.ports import VirtualDisplay
 from ..protocols.schema import Protocol
+from ..protocols.tasks import task_types
 from ..protocols.yamlfiles import to_yaml
+from .session_report import write_report
 
 MAX_PARTICIPANTS = 10_000
+_PARALLEL_FROM = 12
 _LEAD_IN_S = 2.0
 _CHUNK_S = 5.0
 _STREAM = "stresslab-simulated"
@@ -46,14 +50,21 @@ def simulate_study(
         )
     protocol = protocol if isinstance(protocol, Protocol) else load_protocol(protocol)
     media_files(protocol)
-    study, folders, number = Path(study), list[Path](), 0
-    while len(folders) < participants:
-        number += 1
-        name = f"sim{number:03d}"
-        if not (person := participant_folder(study, name)).exists():
-            _write_session(Plan(protocol, name, zlib.crc32(f"{seed}/{name}".encode())), person)
-            folders.append(person / "ses-1")
-            progress(len(folders), participants)
+    names = (f"sim{number:03d}" for number in count(1))
+    free = (name for name in names if not participant_folder(Path(study), name).exists())
+    plans = [
+        Plan(protocol, name, zlib.crc32(f"{seed}/{name}".encode()))
+        for name in islice(free, participants)
+    ]
+    # A task type from a plugin file exists in this process only.
+    shipped = all(task.__module__.startswith("stresslab.") for task in task_types().values())
+    parallel = Parallel(
+        -1 if shipped and participants >= _PARALLEL_FROM else 1, return_as="generator"
+    )
+    folders = []
+    for folder in parallel(delayed(_write_session)(plan, Path(study).absolute()) for plan in plans):
+        folders.append(Path(study, folder))
+        progress(len(folders), participants)
     return folders
 
 
@@ -70,15 +81,13 @@ def simulate_events(plan: Plan, person: Person | None = None) -> list[Event]:
     return events
 
 
-def _write_session(plan: Plan, person: Path) -> None:
-    events = simulate_events(plan)
+def _write_session(plan: Plan, study: Path) -> Path:
+    events, person = simulate_events(plan), participant_folder(study, plan.participant)
     with new_folder(person) as draft:
         (folder := draft / "ses-1").mkdir()
         _write_recording(folder / "recording.xdf", plan, events)
         (folder / "events.jsonl").write_bytes("".join(e.to_json() + "\n" for e in events).encode())
         (folder / PROTOCOL_FILE).write_bytes(to_yaml(plan.protocol).encode())
-        zero_s = events[0].time_s
-        write_tables(folder, [event.shifted(-zero_s) for event in events], simulated=True)
         digest = sha256(folder / "recording.xdf")
         SessionInfo(
             participant=plan.participant,
@@ -92,16 +101,18 @@ def _write_session(plan: Plan, person: Path) -> None:
                 Part(file="recording.xdf", journal="events.jsonl", stream=_STREAM, sha256=digest)
             ],
         ).save(folder)
+        write_report(folder)
+    return Path(person.name, folder.name)
 
 
 def _write_recording(path: Path, plan: Plan, events: list[Event]) -> None:
     heart, start_s = Heart(plan.seed), events[0].time_s - _LEAD_IN_S
-    pieces, count = [], 0
+    pieces, total = [], 0
     changes = [(e.time_s, e.data["load"]) for e in events if e.kind is Kind.PHASE_START]
     for time_s, load in [*changes, (events[-1].time_s + _LEAD_IN_S, 0.0)]:
-        pieces.append(heart.render(max(round((time_s - start_s) * heart.rate_hz) - count, 0)))
-        count, heart.load = count + len(pieces[-1]), load
-    samples, times_s = np.concatenate(pieces), start_s + np.arange(count) / heart.rate_hz
+        pieces.append(heart.render(max(round((time_s - start_s) * heart.rate_hz) - total, 0)))
+        total, heart.load = total + len(pieces[-1]), load
+    samples, times_s = np.concatenate(pieces), start_s + np.arange(total) / heart.rate_hz
 
     writer = XdfWriter(path)
     writer.add_stream(1, header_xml(_STREAM, "ECG", heart.rate_hz, "float32", ["ECG"], "mV"))
@@ -112,7 +123,7 @@ def _write_recording(path: Path, plan: Plan, events: list[Event]) -> None:
         )
     items = [item.id for item in plan.protocol.vas.items] if plan.protocol.vas else []
     waiting, step = events[::-1], round(_CHUNK_S * heart.rate_hz)
-    for first in range(0, count, step):
+    for first in range(0, total, step):
         chunk_s = times_s[first : first + step]
         writer.add_samples(1, samples[first : first + step], chunk_s)
         while waiting and waiting[-1].time_s <= chunk_s[-1]:

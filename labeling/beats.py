@@ -16,7 +16,7 @@ from ..acquisition.signals import Array
 from .qrs import choose_beats
 
 _WORKING_HZ = 120.0
-_QRS_BAND_HZ = (8.0, 22.0)
+_QRS_BAND_HZ = (7.0, 25.0)
 _QRS_S = 0.1
 _REFRACTORY_S = 0.2
 _POLARITY_BEATS = 31

@@ -12,11 +12,11 @@ import jinja2
 COLOURS = ("#2a6fb0", "#e08a1e", "#c23b3b", "#3d9460", "#8460b0", "#7a7a7a", "#2aa5b0", "#b08f2a")
 
 
-def new_figure(width_in: float, height_in: float) -> Any:
+def new_figure(width_in: float, height_in: float, layout: Any = "constrained") -> Any:
     """A matplotlib figure that needs no display and touches no global state."""
     from matplotlib.figure import Figure
 
-    return Figure((width_in, height_in), dpi=130, layout="constrained")
+    return Figure((width_in, height_in), dpi=130, layout=layout)
 
 
 def plain(text: object) -> str:

@@ -39,7 +39,8 @@ class Window:
         self._window.winHandle.push_handlers(on_expose=self._on_expose)
         self._pace_s = 0.0
         measured_s = self._measure_frame_s()
-        if measured_s < _FASTEST_FRAME_S:
+        self.is_synced = measured_s >= _FASTEST_FRAME_S
+        if not self.is_synced:
             self._pace_s = _UNSYNCED_FRAME_S
         self.frame_s = max(measured_s, self._pace_s)
         self._frames = self._dropped = 0

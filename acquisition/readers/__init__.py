@@ -18,6 +18,7 @@ def read_recording(
     kind: str | None = None,
     stream: str | None = None,
     *,
+    markers: str | None = None,
     own_clock: bool = False,
 ) -> Recording:
     """Read the ECG in `path`. Times count from its first sample, unless `own_clock` is set.
@@ -28,8 +29,9 @@ def read_recording(
         rate_hz: The sampling rate, for files that do not state one.
         kind: 'ecg', 'rr' or 'peaks', for a list of numbers.
         stream: The name or source id of a stream in an XDF file.
+        markers: The name of the XDF stream whose markers are the phases. By default, all.
     """
-    request = Request(Path(path), channel, rate_hz, kind, stream)
+    request = Request(Path(path), channel, rate_hz, kind, stream, markers)
     reader = importlib.import_module(f"{__name__}.{_format_of(request.path)}")
     try:
         recording: Recording = reader.read(request)

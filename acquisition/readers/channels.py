@@ -27,6 +27,7 @@ class Request:
     rate_hz: float | None = None
     kind: str | None = None
     stream: str | None = None
+    markers: str | None = None
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ...protocols.errors import InputError
+from ...protocols.errors import InputError, suggest
 from ..broadcast import MARKERS
 from ..clocks import to_recorder_clock
 from ..dejitter import dejitter
@@ -29,12 +29,19 @@ def read(request: Request) -> Recording:
     segments = dejitter(samples, times_s, rate_hz, stream.breaks)
 
     notes = [f"The file is damaged at bytes {start} to {end}." for start, end in xdf.damage[:10]]
+    notes += [
+        f"The damage cost the ECG from {times_s[i - 1] - times_s[0]:.2f} s to "
+        f"{times_s[i] - times_s[0]:.2f} s."
+        for i in stream.breaks[:10]
+    ]
     if unplaced := len(samples) - sum(len(segment.samples) for segment in segments):
         notes.append(f"{unplaced} samples were stamped before earlier ones, and are left out.")
     longest = max(segments, key=lambda segment: len(segment.samples), default=None)
     if longest and abs(longest.rate_hz / rate_hz - 1) > RATE_MISMATCH:
         notes.append(f"The stream declares {rate_hz:g} Hz but delivered {longest.rate_hz:.2f} Hz.")
-    annotations = spans_from_marks(_marks(xdf.streams), (longest and segments[-1].end_s) or 0.0)
+    annotations = spans_from_marks(
+        _marks(request, xdf.streams), segments[-1].end_s if segments else 0.0
+    )
     return Recording(without_missing(segments), rate_hz, labels, unit, annotations, warnings=notes)
 
 
@@ -80,18 +87,27 @@ def _ecg_stream(request: Request, streams: list[Stream]) -> Stream:
     return matches[0]
 
 
-def _marks(streams: list[Stream]) -> list[tuple[float, float | None, str]]:
-    own = [stream for stream in streams if stream.header.name == MARKERS.name]
-    marks: list[tuple[float, float | None, str]] = []
-    for stream in own or streams:
-        header = stream.header
-        if header.rate_hz or not (header.format == "string" or "marker" in header.type.lower()):
-            continue
+def _marks(request: Request, streams: list[Stream]) -> list[tuple[float, float | None, str]]:
+    def is_wanted(header: StreamHeader) -> bool:
+        if request.markers is not None:
+            return header.name.casefold() == request.markers.casefold()
+        return not header.rate_hz and (header.format == "string" or "marker" in header.type.lower())
+
+    wanted = [stream for stream in streams if is_wanted(stream.header)]
+    if request.markers is not None and not wanted:
+        hint = suggest(request.markers, [stream.header.name for stream in streams])
+        raise InputError(f"{request.path} has no stream '{request.markers}'. {hint}")
+    own: list[tuple[float, float | None, str]] = []
+    others: list[tuple[float, float | None, str]] = []
+    for stream in wanted:
         times_s = to_recorder_clock(stream.times_s, stream.offsets)
         for time_s, value in zip(times_s.tolist(), stream.values[:, 0], strict=True):
             text = f"{value:g}" if isinstance(value, np.floating) else str(value)
-            marks.append((time_s, None, _own_phase(text) if own else text))
-    return marks
+            if stream.header.name != MARKERS.name:
+                others.append((time_s, None, text))
+            elif phase := _own_phase(text):
+                own.append((time_s, None, phase))
+    return own or others
 
 
 def _own_phase(text: str) -> str:

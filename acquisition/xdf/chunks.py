@@ -174,7 +174,7 @@ def read_offset(content: bytes) -> tuple[float, float]:
 def read_samples(
     content: bytes, header: StreamHeader, previous_s: float
 ) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Decode a samples chunk. Omitted timestamps follow on from `previous_s`."""
+    """Decode a samples chunk. Omitted timestamps follow on from `previous_s`, unless it is NaN."""
     count, position = read_length(content, 4)
     is_text = header.format == "string"
     width = header.channel_count * (2 if is_text else header.dtype.itemsize)
@@ -187,7 +187,7 @@ def read_samples(
         values, times_s = rows["values"], rows["time"]
     else:
         values, times_s = _read_one_by_one(content, position, count, header, previous_s)
-    if count and not np.abs(times_s).max() < 1e13:
+    if len(times_s) and not np.abs(times_s).max() < 1e13:
         raise Malformed("timestamp out of range")
     return values, times_s
 
@@ -220,4 +220,9 @@ def _read_one_by_one(
         values = np.array([piece.decode("utf-8", "replace") for piece in pieces], dtype=object)
     else:
         values = np.frombuffer(b"".join(pieces), header.dtype)
-    return values.reshape(count, header.channel_count), np.array(times_s, dtype=float)
+    stamps_s = np.array(times_s, dtype=float)
+    known = np.flatnonzero(~np.isnan(stamps_s))
+    if not len(known):  # They follow on from a chunk that was lost, so they cannot be placed.
+        return values[:0].reshape(0, header.channel_count), stamps_s[:0]
+    stamps_s[: known[0]] = stamps_s[known[0]] - step_s * np.arange(known[0], 0, -1)
+    return values.reshape(count, header.channel_count), stamps_s

@@ -30,14 +30,6 @@ class XdfFile:
     damage: list[tuple[int, int]]
     """Byte ranges that could not be read."""
 
-    def lost_spans(self) -> list[tuple[str, float, float]]:
-        """Per stream, the last timestamp before and the first after each damaged stretch."""
-        return [
-            (stream.header.name, float(stream.times_s[i - 1]), float(stream.times_s[i]))
-            for stream in self.streams
-            for i in stream.breaks
-        ]
-
 
 @dataclass
 class _Parts:

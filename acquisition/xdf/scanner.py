@@ -1,6 +1,7 @@
 """Walk an XDF file chunk by chunk, stepping over what is damaged."""
 
 import gzip
+import math
 import mmap
 import zlib
 from collections.abc import Iterator
@@ -69,6 +70,7 @@ def scan(data: Any) -> Iterator[Chunk]:
             found = _read_chunk(data, position, headers, last_s)
         except Malformed:
             found = Chunk(None, position, _next_boundary(data, position))
+            last_s = dict.fromkeys(headers, math.nan)
         yield found
         position = found.end
 

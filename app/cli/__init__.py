@@ -4,7 +4,7 @@ import errno
 import logging
 import sys
 
-from . import data, models, protocols, sessions  # noqa: F401
+from . import data, models, protocols, rig, sessions  # noqa: F401
 from .common import app, tell
 
 _EXTRAS = dict.fromkeys(["psychopy", "pylsl", "PIL", "soundfile"], "present")

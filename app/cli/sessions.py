@@ -1,6 +1,8 @@
 """Commands that make sessions."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -72,6 +74,9 @@ def run(
     pilot: Annotated[
         bool, typer.Option("--pilot", help="A short trial run in a window, marked as such.")
     ] = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with an interrupted session.")
+    ] = False,
     language: Language = None,
     pictures: Annotated[Path | None, typer.Option(help="The lab's folder of pictures.")] = None,
     music: Annotated[Path | None, typer.Option(help="The lab's own music file.")] = None,
@@ -82,7 +87,8 @@ def run(
     from ...protocols.variants import customised
     from ...stimuli.window import WindowOptions
     from ..capture import Sources
-    from ..live import Cancelled, RunOptions, run_session
+    from ..live import RunOptions, run_session
+    from ..resume import resume_session
 
     load_plugins(plugin)
     chosen = customised(load_protocol(protocol), language, pictures, music)
@@ -95,10 +101,65 @@ def run(
     def confirm(question: str) -> bool:
         return autopilot or not sys.stdin.isatty() or typer.confirm(question, True, err=True)
 
+    with _cancellable():
+        if resume:
+            print(
+                resume_session(
+                    participant, study, options, protocol_name=chosen.name, confirm=confirm
+                )
+            )
+        else:
+            print(run_session(chosen, participant, study, options, confirm=confirm))
+
+
+@app.command()
+def record(
+    participant: Participant,
+    study: Study,
+    ecg: Ecg = "type=ECG",
+    channel: Channel = None,
+    markers: Markers = None,
+    also: Also = None,
+    ecg_delay_ms: Delay = 0.0,
+    heartbeat_check: Heartbeat = True,
+    lsl_scope: LslScope = None,
+    session: SessionNumber = None,
+    duration: Annotated[
+        str | None, typer.Option(help="Stop after this long, such as '10 min'.")
+    ] = None,
+) -> None:
+    """Record with no stimuli. Ctrl-C ends it."""
+    from ...protocols.values import parse_duration_s
+    from ..capture import Sources
+    from ..recording import record_session
+
     try:
-        print(run_session(chosen, participant, study, options, say=tell, confirm=confirm))
+        duration_s = parse_duration_s(duration) if duration else None
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint="--duration") from None
+    sources = Sources(
+        ecg, channel, markers, also or (), ecg_delay_ms / 1000, heartbeat_check, scope_of(lsl_scope)
+    )
+    with _cancellable():
+        print(record_session(participant, study, sources, duration_s=duration_s, session=session))
+
+
+@contextmanager
+def _cancellable() -> Iterator[None]:
+    from ..capture import Cancelled
+
+    try:
+        yield
     except Cancelled:
         tell("Cancelled before the start. Nothing was stored.")
+
+
+@app.command()
+def report(session: Annotated[Path, typer.Argument(help="A session folder.")]) -> None:
+    """Write a session's tables and report again, as after a crash."""
+    from ..session_report import write_report
+
+    print(write_report(session))
 
 
 @app.command()

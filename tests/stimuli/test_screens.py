@@ -49,7 +49,8 @@ for part in range(3):
     for frame in range(200):
         window.show(Scene((Text(f"{part}:{frame}"),)))
     gc.collect()
-    print(len(gc.get_objects()))
+    # PsychoPy keeps the times of its last 1000 flips.
+    print(sum(type(o).__name__ != "Timestamp" for o in gc.get_objects()))
 """
 
 

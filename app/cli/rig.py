@@ -1,0 +1,73 @@
+"""Commands about the rig and its files."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .common import AsJson, Out, app, print_json
+from .sessions import Channel, LslScope, scope_of
+
+
+@app.command()
+def streams(
+    lsl_scope: LslScope = None,
+    wait_s: Annotated[float, typer.Option(min=0.1, max=60, help="How long to listen.")] = 1.5,
+    as_json: AsJson = False,
+) -> None:
+    """List the LSL streams that are visible."""
+    from ...acquisition.lsl.discovery import visible_streams
+    from ...acquisition.lsl.library import choose_scope
+
+    choose_scope(scope_of(lsl_scope))
+    found = visible_streams(wait_s)
+    if as_json:
+        print_json([asdict(stream) for stream in found])
+    else:
+        print(
+            "\n".join(map(str, found)) or "No streams. For other computers, pass --lsl-scope lab."
+        )
+
+
+@app.command()
+def doctor(
+    study: Annotated[Path, typer.Option(help="Whose disk to check.")] = Path(),
+    ecg: Annotated[
+        str | None, typer.Option(help="The stream to check; by default all ECG.")
+    ] = None,
+    channel: Channel = None,
+    screen: Annotated[int, typer.Option(min=0, help="The participant's screen, from 0.")] = 0,
+    lsl_scope: LslScope = None,
+    as_json: AsJson = False,
+) -> None:
+    """Check libraries, fonts, audio, screen, disk and streams. Status 2 if one fails."""
+    from ...stimuli.window import WindowOptions
+    from ..doctor import check_rig
+
+    findings = []
+    for finding in check_rig(
+        study, ecg, channel, WindowOptions(screen=screen), scope_of(lsl_scope)
+    ):
+        findings.append(finding)
+        if not as_json:
+            print(f"{finding.status:8} {finding.check:10} {finding.detail}", flush=True)
+    if as_json:
+        print_json([asdict(finding) for finding in findings])
+    if any(finding.status == "failed" for finding in findings):
+        raise typer.Exit(2)
+
+
+@app.command()
+def repair(file: Path, out: Out) -> None:
+    """Recover a cut or damaged XDF file into a new one."""
+    from ...acquisition.xdf.repair import repair_xdf
+
+    result = repair_xdf(file, out)
+    for name, count in result.samples:
+        print(f"'{name}': {count} samples")
+    for start, end in result.lost_bytes:
+        print(f"Unreadable: bytes {start} to {end}")
+    for name, start_s, end_s in result.lost_spans:
+        print(f"Lost from '{name}': whatever lay between {start_s:.2f} s and {end_s:.2f} s")
+    print(f"Wrote {out}." + ("" if result.lost_bytes else " Nothing was damaged."))
