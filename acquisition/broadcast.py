@@ -17,6 +17,8 @@ class Layout:
 
 MARKERS = Layout("stresslab-markers", "Markers", "string", ("event",))
 RATINGS = Layout("stresslab-ratings", "Ratings", "float32", ("value", "prompt", "item"))
+STAND_INS = {"stresslab-simulated": "ecg", "stresslab-replay": "replayed ecg"}
+"""The ECG streams that do not come from the participant, and what session.json calls them."""
 
 
 def samples_for(event: Event, items: list[str]) -> list[tuple[Layout, list[Any]]]:

@@ -5,20 +5,28 @@ import shutil
 import tempfile
 from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass, field
-from itertools import pairwise
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 from ..protocols.errors import InputError
-from .manifest import Entry, Source, phase_name, read_manifest
-from .readers import read_recording
-from .signals import Recording
+from .import_timing import phase_rows, place_rating
+from .manifest import Entry, read_manifest
+from .rating_tables import TableRating, read_ratings
+from .readers import files_of, read_request
+from .readers.channels import Request
 from .storage import sha256, versions
-from .study import Part, PhaseRow, SessionInfo, participant_folder, read_info
+from .study import (
+    Part,
+    RatingRow,
+    SessionInfo,
+    participant_folder,
+    participant_id,
+    read_info,
+    withdrawn,
+)
 
 _log = logging.getLogger(__name__)
-# People round a file's length when they write down where its last phase ends.
-_END_TOLERANCE_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -29,122 +37,142 @@ class Imported:
     unchanged: list[Path] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Draft:
+    place: str
     folder: Path
     info: SessionInfo
-    copies: dict[str, Path]
+    copies: dict[str, Path] = field(default_factory=dict)
+    parts: list[tuple[Part, float, set[Path]]] = field(default_factory=list)
+    """Each part with its length and the rating tables that its rows name."""
+    sound: bool = True
 
 
-def import_manifest(manifest: str | Path, study: str | Path) -> Imported:
+def import_manifest(
+    manifest: str | Path, study: str | Path, ratings: str | Path | None = None
+) -> Imported:
     """Copy the files that `manifest` lists into `study`, a session per participant and number.
 
-    Raises InputError naming every bad row, and then leaves the study as it was. Repeating an
-    import changes nothing.
+    `manifest` is a table or a BIDS folder. `ratings` is a table of ratings with a participant
+    column. Raises InputError naming every bad row, and then leaves the study as it was.
+    Repeating an import changes nothing.
     """
-    study = Path(study)
-    entries, problems = read_manifest(Path(manifest))
-    sessions: dict[tuple[str, int], dict[Source, list[Entry]]] = defaultdict(dict)
+    study, result = Path(study), Imported()
+    entries, problems = (
+        _bids_entries(Path(manifest)) if Path(manifest).is_dir() else read_manifest(Path(manifest))
+    )
+    gone = withdrawn(study)
+    for name in sorted(
+        {entry.participant for entry in entries if entry.participant.casefold() in gone}
+    ):
+        _log.warning("%s has withdrawn from this study, and is not imported again.", name)
+    sessions: dict[tuple[str, int], dict[Request, list[Entry]]] = defaultdict(dict)
     for entry in entries:
-        sessions[entry.participant, entry.session].setdefault(entry.source, []).append(entry)
-    drafts, result = [], Imported()
-    for sources in sessions.values():
-        draft = _draft(study, sources, problems)
-        if draft is None:
-            continue
+        if entry.participant.casefold() not in gone:
+            sessions[entry.participant, entry.session].setdefault(entry.source, []).append(entry)
+    drafts = [_draft(study, sources, problems) for sources in sessions.values()]
+    _add_ratings(drafts, Path(ratings) if ratings else None, gone, problems)
+    for draft in drafts:
         if not draft.folder.exists():
-            drafts.append(draft)
+            result.added.append(draft.folder)
         elif read_info(draft.folder).parts == draft.info.parts:
             result.unchanged.append(draft.folder)
-        else:
+        elif draft.sound:
             problems.append(
-                f"{next(iter(sources.values()))[0].place}: {draft.folder} exists with other "
-                "content. Give these rows another number in a 'session' column."
+                f"{draft.place}: {draft.folder} exists with other content. Give these rows "
+                "another number in a 'session' column."
             )
     if problems:
-        raise InputError("\n".join([*problems, "Nothing was imported."]))
+        raise InputError("\n".join([*dict.fromkeys(problems), "Nothing was imported."]))
     _warn_of_shared_files(drafts)
-    _commit(study, drafts)
-    result.added.extend(draft.folder for draft in drafts)
+    _commit(study, [draft for draft in drafts if draft.folder in result.added])
     return result
 
 
-def _draft(study: Path, sources: dict[Source, list[Entry]], problems: list[str]) -> _Draft | None:
+def _bids_entries(root: Path) -> tuple[list[Entry], list[str]]:
+    from .readers.bids import bids_files
+
+    if not (files := bids_files(root)):
+        raise InputError(f"{root} is a folder with no BIDS recordings of a heart. Name a manifest.")
+    return [
+        Entry(str(file), participant_id(name), number, Request(file))
+        for name, number, file in files
+    ], []
+
+
+def _draft(study: Path, sources: dict[Request, list[Entry]], problems: list[str]) -> _Draft:
     first, known = next(iter(sources.values()))[0], len(problems)
-    parts, copies = [], {}
-    for number, (source, entries) in enumerate(sources.items(), start=1):
+    info = SessionInfo(
+        participant=first.participant, session=first.session, origin="imported", versions=versions()
+    )
+    draft = _Draft(
+        first.place, participant_folder(study, first.participant) / f"ses-{first.session}", info
+    )
+    for source, entries in sources.items():
         try:
-            recording = read_recording(
-                source.path, source.channel, source.rate_hz, source.kind, source.stream
-            )
+            _add_part(draft, source, entries, problems)
         except InputError as error:
             problems += [f"{entry.place}: {error}" for entry in entries]
-            continue
-        for warning in recording.warnings:
-            _log.warning("%s: %s", source.path, warning)
-        copies[f"raw/{number}/{source.path.name}"] = source.path
-        parts.append(
-            Part(
-                file=f"raw/{number}/{source.path.name}",
-                stream=source.stream,
-                channel=source.channel,
-                rate_hz=source.rate_hz,
-                kind=source.kind,  # type: ignore[arg-type]
-                sha256=sha256(source.path),
-                phases=_phases(recording, entries, problems),
-            )
-        )
-    if len(problems) > known:
-        return None
-    folder = participant_folder(study, first.participant) / f"ses-{first.session}"
-    info = SessionInfo(
-        participant=first.participant,
-        session=first.session,
-        origin="imported",
-        versions=versions(),
-        parts=parts,
+    draft.sound = len(problems) == known
+    return draft
+
+
+def _add_part(draft: _Draft, source: Request, entries: list[Entry], problems: list[str]) -> None:
+    recording = read_request(source)
+    recording = recording.shifted(-recording.start_s)
+    for warning in recording.warnings:
+        _log.warning("%s: %s", source.path, warning)
+    folder = f"raw/{len(draft.parts) + 1}"
+    copies = {f"{folder}/{path.name}": path for path in files_of(source.path)}
+    part = Part(
+        file=f"{folder}/{source.path.name}",
+        stream=source.stream,
+        markers=source.markers,
+        channel=source.channel,
+        rate_hz=source.rate_hz,
+        kind=source.kind,
+        beats_only=recording.beats_s is not None,
+        origin_s=recording.facts.get("origin_s"),
+        hashes={name: sha256(path) for name, path in copies.items()},
+        phases=phase_rows(recording, entries, problems),
+        pauses=[(pause.start_s, pause.end_s) for pause in recording.pauses],
+        ratings=[RatingRow(**asdict(rating)) for rating in recording.ratings],
     )
-    return _Draft(folder, info, copies)
+    draft.copies |= copies
+    draft.parts.append(
+        (part, recording.end_s, {entry.ratings for entry in entries if entry.ratings})
+    )
+    draft.info.parts.append(part)
+    marks: Any = recording.facts.get("simulated", ["ecg"] * recording.simulated)
+    draft.info.simulated = sorted({*draft.info.simulated, *marks})
+    draft.info.pilot |= recording.facts.get("pilot", False)
 
 
-def _phases(recording: Recording, entries: list[Entry], problems: list[str]) -> list[PhaseRow]:
-    placed: list[tuple[PhaseRow, Entry]] = []
-    length_s = recording.end_s
-    for entry in entries:
-        start_s, end_s = entry.start_s or 0.0, length_s if entry.end_s is None else entry.end_s
-        if start_s >= min(end_s, length_s) or end_s > length_s + _END_TOLERANCE_S:
-            problems.append(
-                f"{entry.place}: {start_s:g} to {end_s:g} s is not a stretch of "
-                f"{entry.source.path.name}, which lasts {length_s:.1f} s."
-            )
-            continue
-        spans = (
-            [(entry.phase, start_s, min(end_s, length_s))]
-            if entry.phase
-            else [
-                (
-                    phase_name(span.name),
-                    max(span.start_s, start_s),
-                    min(span.end_s, end_s, length_s),
+def _add_ratings(
+    drafts: list[_Draft], shared: Path | None, gone: set[str], problems: list[str]
+) -> None:
+    named = {path for draft in drafts for *_, paths in draft.parts for path in paths}
+    for path in sorted(named | ({shared} if shared else set())):
+        users = [d for d in drafts if path == shared or any(path in paths for *_, paths in d.parts)]
+        for rating in read_ratings(path, problems):
+            owners = [draft for draft in users if _may_own(draft.info, rating)]
+            if len(owners) > 1:
+                problems.append(
+                    f"{rating.place}: it fits several sessions. Add participant and session "
+                    "columns."
                 )
-                for span in recording.annotations
-            ]
-        )
-        rows = [PhaseRow(name=name, start_s=a, end_s=b) for name, a, b in spans if b > a]
-        if not rows:
-            problems.append(
-                f"{entry.place}: no phase is given, and {entry.source.path.name} has no "
-                "annotations or markers. Fill in the phase column."
-            )
-        placed += [(row, entry) for row in rows]
-    placed.sort(key=lambda pair: pair[0].start_s)
-    for (before, other), (after, entry) in pairwise(placed):
-        if after.start_s < before.end_s - 1e-6:
-            problems.append(
-                f"{entry.place}: phase '{after.name}' overlaps '{before.name}' "
-                f"({other.place.rpartition(', ')[2]}). Give each its own start_s and end_s."
-            )
-    return [row for row, _ in placed]
+            elif owners and owners[0].sound:
+                parts = [
+                    (p, s) for p, s, paths in owners[0].parts if path == shared or path in paths
+                ]
+                place_rating(rating, parts, problems)
+            elif not owners and (rating.participant or "").casefold() not in gone:
+                problems.append(f"{rating.place}: the manifest has no such participant or session.")
+
+
+def _may_own(info: SessionInfo, rating: TableRating) -> bool:
+    same_person = (rating.participant or info.participant).casefold() == info.participant.casefold()
+    return same_person and rating.session in (None, info.session)
 
 
 def _warn_of_shared_files(drafts: list[_Draft]) -> None:
@@ -152,7 +180,7 @@ def _warn_of_shared_files(drafts: list[_Draft]) -> None:
     for draft in drafts:
         for part in draft.info.parts:
             person = draft.info.participant
-            owner = owners.setdefault((part.sha256, part.channel, part.stream), person)
+            owner = owners.setdefault((part.hashes[part.file], part.channel, part.stream), person)
             if owner != person:
                 _log.warning("%s and %s have the same recording (%s).", owner, person, part.file)
 

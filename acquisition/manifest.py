@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from ..protocols.errors import InputError, suggest
 from ..protocols.values import parse_duration_s
+from .readers.channels import KINDS, Request
 from .study import participant_id
 from .tables import MISSING, Table, read_table
 
@@ -23,21 +24,10 @@ _COLUMNS = {
     "sampling_rate": ("sampling_rate_hz", "sample_rate", "rate_hz", "sampling_frequency"),
     "kind": (),
     "stream": (),
+    "markers": (),
     "ratings": (),
 }
-_KINDS = ("ecg", "rr", "peaks")
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class Source:
-    """A file, and how to read it."""
-
-    path: Path
-    channel: str | None = None
-    rate_hz: float | None = None
-    kind: str | None = None
-    stream: str | None = None
 
 
 @dataclass(frozen=True)
@@ -47,11 +37,45 @@ class Entry:
     place: str
     participant: str
     session: int
-    source: Source
+    source: Request
     phase: str | None = None
     start_s: float | None = None
     end_s: float | None = None
     ratings: Path | None = None
+
+
+class Cells:
+    """Reads one row's cells, and collects a message for each that is wrong."""
+
+    def __init__(self, place: str, row: dict[str, str], table: Table) -> None:
+        self.place, self.problems = place, list[str]()
+        self._row, self._table = row, table
+
+    def fault(self, cause: str) -> None:
+        self.problems.append(f"{self.place}: {cause}{'' if cause[-1] in '.?' else '.'}")
+
+    def get(self, column: str, convert: Callable[[str], T], required: bool = False) -> T | None:
+        text = unicodedata.normalize("NFC", self._row.get(column, ""))
+        try:
+            if required and not text:
+                raise ValueError("the cell is empty")
+            return convert(text) if required or text.casefold() not in MISSING else None
+        except ValueError as error:
+            self.fault(f"{column}: {error}")
+            return None
+
+    def seconds(self, text: str) -> float | None:
+        has_unit = re.search(r":|\d\s*[a-df-z]", text.lower())
+        value = parse_duration_s(text) if has_unit else self._table.number(text)
+        if value is not None and value < 0:
+            raise ValueError(f"{text} is before the first sample")
+        return value
+
+    def hertz(self, text: str) -> float | None:
+        value = self._table.number(re.sub(r"(?i)\s*hz$", "", text))
+        if value is not None and value <= 0:
+            raise ValueError(f"{text} is not above 0")
+        return value
 
 
 def read_manifest(path: Path) -> tuple[list[Entry], list[str]]:
@@ -62,71 +86,47 @@ def read_manifest(path: Path) -> tuple[list[Entry], list[str]]:
     entries, problems = [], []
     spellings: dict[str, str] = {}
     for line, row in table.rows:
-        place, faults = f"{path}, line {line}", list[str]()
-        entry = _entry(place, row, table, path.parent, faults)
+        cells = Cells(f"{path}, line {line}", row, table)
+        entry = _entry(cells, path.parent)
         first = spellings.setdefault(entry.participant.casefold(), entry.participant)
         if first != entry.participant:
-            faults.append(f"'{entry.participant}' and '{first}' differ only in letter case")
-        problems += [f"{place}: {fault}{'' if fault[-1] in '.?' else '.'}" for fault in faults]
-        entries += [] if faults else [entry]
+            cells.fault(f"'{entry.participant}' and '{first}' differ only in letter case")
+        problems += cells.problems
+        entries += [] if cells.problems else [entry]
     return entries, problems
 
 
-def _entry(place: str, row: dict[str, str], table: Table, folder: Path, faults: list[str]) -> Entry:
-    def time_s(text: str) -> float | None:
-        value = (
-            parse_duration_s(text)
-            if re.search(r":|\d\s*[a-df-z]", text.lower())
-            else table.number(text)
-        )
-        if value is not None and value < 0:
-            raise ValueError(f"{text} is before the first sample")
-        return value
-
-    def rate_hz(text: str) -> float | None:
-        value = table.number(re.sub(r"(?i)\s*hz$", "", text))
-        if value is not None and value <= 0:
-            raise ValueError(f"{text} is not above 0")
-        return value
-
-    def session(text: str) -> int:
-        if not (match := re.fullmatch(r"(?i)(?:ses-)?0*([1-9]\d{0,5})(?:[.,]0+)?", text)):
-            raise ValueError(f"'{text}' is not a whole number from 1")
-        return int(match[1])
-
-    def kind(text: str) -> str:
-        if text.lower() not in _KINDS:
-            raise ValueError(f"'{text}' is unknown. {suggest(text, _KINDS)}")
-        return text.lower()
-
-    def cell(column: str, convert: Callable[[str], T], required: bool = False) -> T | None:
-        text = unicodedata.normalize("NFC", row.get(column, ""))
-        try:
-            if required and not text:
-                raise ValueError("the cell is empty")
-            return convert(text) if required or text.casefold() not in MISSING else None
-        except ValueError as error:
-            faults.append(f"{column}: {error}")
-            return None
-
-    path = cell("file", lambda text: find_file(folder, text), required=True)
-    source = Source(
-        path or folder,
-        cell("channel", str),
-        cell("sampling_rate", rate_hz),
-        cell("kind", kind),
-        cell("stream", str),
+def _entry(cells: Cells, folder: Path) -> Entry:
+    source = Request(
+        cells.get("file", lambda text: find_file(folder, text), required=True) or folder,
+        cells.get("channel", str),
+        cells.get("sampling_rate", cells.hertz),
+        cells.get("kind", _kind),
+        cells.get("stream", str),
+        cells.get("markers", str),
     )
     return Entry(
-        place,
-        cell("participant", participant_id, required=True) or "",
-        cell("session", session) or 1,
+        cells.place,
+        cells.get("participant", participant_id, required=True) or "",
+        cells.get("session", session_number) or 1,
         source,
-        phase_name(row.get("phase", "")) or None,
-        cell("start_s", time_s),
-        cell("end_s", time_s),
-        cell("ratings", lambda text: find_file(folder, text)),
+        cells.get("phase", phase_name),
+        cells.get("start_s", cells.seconds),
+        cells.get("end_s", cells.seconds),
+        cells.get("ratings", lambda text: find_file(folder, text)),
     )
+
+
+def session_number(text: str) -> int:
+    if not (match := re.fullmatch(r"(?i)(?:ses-)?0*([1-9]\d{0,5})(?:[.,]0+)?", text)):
+        raise ValueError(f"'{text}' is not a whole number from 1")
+    return int(match[1])
+
+
+def _kind(text: str) -> str:
+    if text.lower() not in KINDS:
+        raise ValueError(f"'{text}' is unknown. {suggest(text, KINDS)}")
+    return text.lower()
 
 
 def phase_name(text: str) -> str:

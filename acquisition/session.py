@@ -6,27 +6,13 @@ from pathlib import Path
 from ..protocols.events import Event, Kind
 from .journal import read_journal
 from .manifest import phase_name
-from .readers import read_recording
-from .signals import Recording, Span
+from .readers import read_request
+from .readers.channels import Request
+from .signals import PhaseSpan, Rating, Recording, Span
 from .study import Part, SessionInfo, read_info
 
 # Imported files carry no common clock. They are laid end to end, this far apart.
 _BETWEEN_FILES_S = 1.0
-
-
-@dataclass(frozen=True)
-class PhaseSpan(Span):
-    label: str | None = None
-    """None for instructions and other phases that are not a condition."""
-    load: float | None = None
-
-
-@dataclass(frozen=True)
-class Rating:
-    time_s: float
-    """The end of what it rates: the prompt's slot."""
-    value: float | None
-    item: str = "stress"
 
 
 @dataclass(frozen=True)
@@ -67,8 +53,7 @@ def load_session(folder: str | Path) -> Session:
                 # With no protocol, the end of the ECG is the best sign of when a crash came.
                 session.events.append(Event(Kind.SESSION_END, recording.end_s + shift_s))
         else:
-            after_s = session.sittings[-1].recording.end_s if session.sittings else None
-            origin_s = 0.0 if after_s is None else after_s // 1 + 1 + _BETWEEN_FILES_S
+            origin_s = _origin_s(session, part)
             shift_s = origin_s - recording.start_s
             _add_imported(session, part, origin_s)
         if part.journal and session.info.protocol is None:
@@ -80,14 +65,9 @@ def load_session(folder: str | Path) -> Session:
 
 def read_part(folder: Path, part: Part) -> Recording:
     """The recording of one part, on its file's own clock."""
-    return read_recording(
-        folder / part.file,
-        part.channel,
-        part.rate_hz,
-        part.kind,
-        part.stream,
-        markers=part.markers,
-        own_clock=True,
+    path = folder / part.file
+    return read_request(
+        Request(path, part.channel, part.rate_hz, part.kind, part.stream, part.markers)
     )
 
 
@@ -116,12 +96,24 @@ def session_events(folder: Path, info: SessionInfo) -> list[Event]:
     return [event for _, events in session_journals(folder, info) for event in events]
 
 
-def _add_imported(session: Session, part: Part, origin_s: float) -> None:
-    session.phases.extend(
-        PhaseSpan(row.name, origin_s + row.start_s, origin_s + row.end_s, row.name)
-        for row in part.phases
+def _origin_s(session: Session, part: Part) -> float:
+    """Where an imported file's first sample lies on the session's timeline."""
+    if not session.sittings:
+        return part.origin_s or 0.0
+    after_s = session.sittings[-1].recording.end_s
+    if part.origin_s is not None and part.origin_s >= after_s:
+        return part.origin_s
+    return (
+        max([after_s, *(rating.time_s for rating in session.ratings)]) // 1 + 1 + _BETWEEN_FILES_S
     )
-    session.ratings.extend(Rating(origin_s + row.time_s, row.value) for row in part.ratings)
+
+
+def _add_imported(session: Session, part: Part, origin_s: float) -> None:
+    session.phases.extend(PhaseSpan(**row.model_dump()).shifted(origin_s) for row in part.phases)
+    session.pauses.extend(Span("paused", *pause).shifted(origin_s) for pause in part.pauses)
+    session.ratings.extend(
+        Rating(origin_s + r.time_s, r.value, r.item, r.span_s) for r in part.ratings
+    )
 
 
 def _add_marked(session: Session, marked: list[Span]) -> None:

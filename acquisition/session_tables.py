@@ -49,6 +49,11 @@ def write_tables(folder: Path, events: list[Event], simulated: bool) -> None:
         write_text(folder / name, csv_text([{**r, "simulated": simulated} for r in rows], columns))
 
 
+def table_rows(table: Any) -> list[Row]:
+    """The rows of a pandas table, with None for what is missing."""
+    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
+
+
 def csv_text(rows: list[Row], first_columns: Iterable[str] = ()) -> str:
     """CSV that spreadsheets open as UTF-8, and in which no cell is taken for a formula."""
     columns = list(dict.fromkeys([*first_columns, *(key for row in rows for key in row)]))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -66,6 +66,26 @@ class Span:
     start_s: float
     end_s: float
 
+    def shifted(self, by_s: float) -> Self:
+        return replace(self, start_s=self.start_s + by_s, end_s=self.end_s + by_s)
+
+
+@dataclass(frozen=True)
+class PhaseSpan(Span):
+    label: str | None = None
+    """None for instructions and other phases that are not a condition."""
+    load: float | None = None
+
+
+@dataclass(frozen=True)
+class Rating:
+    time_s: float
+    """The end of what it rates: the prompt's slot."""
+    value: float | None
+    item: str = "stress"
+    span_s: float | None = None
+    """How much time it rates, where that is not the recipe's to say."""
+
 
 @dataclass(frozen=True)
 class Recording:
@@ -78,17 +98,25 @@ class Recording:
     unit: str = ""
     annotations: list[Span] = field(default_factory=list)
     beats_s: Array | None = None
+    beats_start_s: float = 0.0
+    anchor_s: float | None = None
+    """When the session began, in a file that was recorded here."""
+    simulated: bool = False
     warnings: list[str] = field(default_factory=list)
+    pauses: list[Span] = field(default_factory=list)
+    ratings: list[Rating] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)
+    """What an export of ours says about the session that it came from."""
 
     @property
     def start_s(self) -> float:
-        return self.segments[0].start_s if self.segments else 0.0
+        return self.segments[0].start_s if self.segments else self.beats_start_s
 
     @property
     def end_s(self) -> float:
         if self.beats_s is not None and len(self.beats_s):
             return float(self.beats_s[-1])
-        return self.segments[-1].end_s if self.segments else 0.0
+        return self.segments[-1].end_s if self.segments else self.beats_start_s
 
     @property
     def gaps(self) -> list[tuple[float, float]]:
@@ -98,7 +126,11 @@ class Recording:
         return replace(
             self,
             segments=[segment.shifted(by_s) for segment in self.segments],
-            annotations=[Span(a.name, a.start_s + by_s, a.end_s + by_s) for a in self.annotations],
+            annotations=[span.shifted(by_s) for span in self.annotations],
+            pauses=[span.shifted(by_s) for span in self.pauses],
+            ratings=[replace(rating, time_s=rating.time_s + by_s) for rating in self.ratings],
+            anchor_s=None if self.anchor_s is None else self.anchor_s + by_s,
+            beats_start_s=self.beats_start_s + by_s,
             beats_s=None if self.beats_s is None else self.beats_s + by_s,
         )
 

@@ -14,6 +14,9 @@ from typing import Any
 
 from ..protocols.errors import InputError
 
+CHECKSUMS_FILE = "SHA256SUMS"
+_CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini")
+
 
 def _draft_beside(path: Path) -> Path:
     try:
@@ -80,6 +83,43 @@ def read_versioned(path: Path, what: str, newest: int) -> dict[str, Any]:
     if version > newest:
         raise InputError(f"{path} has format {version}, from a later stresslab. Please upgrade.")
     return dict(content)
+
+
+def append_line(path: Path, entry: dict[str, Any]) -> None:
+    with path.open("a", encoding="utf-8") as file:
+        file.write(json.dumps(entry, ensure_ascii=False) + "\n")
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def read_lines(path: Path) -> list[dict[str, Any]]:
+    """The entries of a log written by `append_line`; none if there is no such file."""
+    try:
+        lines = path.read_text(encoding="utf-8").split("\n") if path.is_file() else []
+        return [json.loads(line) for line in lines if line.strip()]
+    except ValueError as error:
+        raise InputError(f"{path} is damaged ({error}). Restore it from a backup.") from None
+
+
+def write_checksums(folder: Path, name: str = CHECKSUMS_FILE) -> None:
+    """List every file under `folder` with its hash, in the format of `sha256sum`."""
+    files = sorted(
+        path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()
+    )
+    write_text(folder / name, "".join(f"{sha256(folder / file)}  {file}\n" for file in files))
+
+
+def changed_files(folder: Path, name: str = CHECKSUMS_FILE) -> list[str]:
+    """How the files under `folder` differ from its list of checksums, a line each."""
+    lines = (folder / name).read_text(encoding="utf-8", errors="replace").splitlines()
+    listed = {file: digest for digest, _, file in (line.partition("  ") for line in lines)}
+    present = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
+    present = {file for file in present if Path(file).name not in _CLUTTER} - {name}
+    problems = [f"{file}: missing" for file in listed if file not in present]
+    problems += [f"{file}: not listed in {name}" for file in sorted(present - set(listed))]
+    return problems + [
+        f"{f}: changed" for f in listed if f in present and sha256(folder / f) != listed[f]
+    ]
 
 
 def sha256(path: Path) -> str:

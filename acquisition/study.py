@@ -1,24 +1,28 @@
 """The study folder: `STUDY/sub-<ID>/ses-<N>/`, and the file that describes each session."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import BaseModel, ValidationError
 
 from ..protocols.errors import InputError
-from .storage import read_versioned, write_json
+from .storage import append_line, read_lines, read_versioned, sha256, write_json
 
 FORMAT_VERSION = 1
 INFO_FILE = "session.json"
 PROTOCOL_FILE = "protocol.yaml"
-Content = Literal["ecg", "rr", "peaks"]
+CACHE_FOLDER = ".cache"
+DERIVED_FILE = "derived.jsonl"
+WITHDRAWALS_FILE = "withdrawals.jsonl"
 
 
 class PhaseRow(BaseModel):
     """A phase of an imported file, in seconds from its first sample."""
 
     name: str
+    label: str | None
     start_s: float
     end_s: float
 
@@ -28,6 +32,8 @@ class RatingRow(BaseModel):
 
     time_s: float
     value: float | None
+    item: str = "stress"
+    span_s: float | None = None
 
 
 class Part(BaseModel):
@@ -40,7 +46,10 @@ class Part(BaseModel):
     """The XDF stream whose markers are the phases, where there is no protocol."""
     channel: str | None = None
     rate_hz: float | None = None
-    kind: Content | None = None
+    kind: str | None = None
+    beats_only: bool = False
+    origin_s: float | None = None
+    """Where an imported file starts on the session's timeline, if that is known."""
     delay_s: float = 0.0
     """How much later than the heart the device stamps its samples."""
     clock_zero_unix_s: float | None = None
@@ -48,9 +57,18 @@ class Part(BaseModel):
     samples_sent: int | None = None
     """By a simulated or replayed device, from its start, which is before the recorder's."""
     frames: dict[str, float] | None = None
-    sha256: str | None = None
+    hashes: dict[str, str] = {}
+    """The SHA-256 of each of the part's files. Empty if a crash kept it from being closed."""
     phases: list[PhaseRow] = []
+    pauses: list[tuple[float, float]] = []
     ratings: list[RatingRow] = []
+
+    @property
+    def files(self) -> list[str]:
+        return list(dict.fromkeys([self.file, *filter(None, [self.journal]), *self.hashes]))
+
+    def seal(self, folder: Path) -> None:
+        self.hashes = {name: sha256(folder / name) for name in self.files}
 
 
 class SessionInfo(BaseModel):
@@ -110,13 +128,26 @@ def participant_folder(study: Path, participant: str) -> Path:
     return study / name
 
 
+def withdrawn(study: Path) -> set[str]:
+    """The ids, in lower case, of those who have withdrawn."""
+    return {entry["participant"].casefold() for entry in read_lines(study / WITHDRAWALS_FILE)}
+
+
+def note_derived(study: Path, out: Path) -> None:
+    """Remember where data from `study` went, so that a withdrawal can point there."""
+    with suppress(OSError):  # A read-only study can still be labelled.
+        append_line(study / DERIVED_FILE, {"path": str(out.absolute())})
+
+
 def numbered_sessions(person: Path) -> dict[int, Path]:
     found = {int(p.name[4:]): p for p in person.glob("ses-*") if p.name[4:].isdecimal()}
     return dict(sorted(found.items()))
 
 
 def refuse_session(study: Path, participant: str, number: int | None) -> None:
-    """Fail early, before the rig is set up, if session `number` is taken."""
+    """Fail early, before the rig is set up, if session `number` cannot be made."""
+    if participant.casefold() in withdrawn(study):
+        raise InputError(f"{participant} has withdrawn from {study}. Use another id.")
     if (folder := participant_folder(study, participant) / f"ses-{number}").exists():
         raise InputError(f"{folder} exists already. Choose another --session, or pass --resume.")
 

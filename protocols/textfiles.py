@@ -3,12 +3,14 @@
 import codecs
 import logging
 import re
+from itertools import islice
 from pathlib import Path
 
 from charset_normalizer import from_bytes
 
 from .errors import InputError
 
+MAX_TEXT_BYTES = 2_000_000_000
 _log = logging.getLogger(__name__)
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
@@ -32,6 +34,10 @@ def read_text(path: Path, limit_bytes: int) -> str:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    return decode_text(raw, path)
+
+
+def decode_text(raw: bytes, path: Path) -> str:
     try:
         text = _decode(raw, path)
     except UnicodeError as error:
@@ -48,6 +54,8 @@ def _decode(raw: bytes, path: Path) -> str:
     head = raw[:4096]
     if head.count(0) > len(head) // 5:
         return raw.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
+    if b"\0" in head:
+        raise UnicodeError("it holds binary data")
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
@@ -65,6 +73,7 @@ def _decode(raw: bytes, path: Path) -> str:
 
 def _code_page(raw: bytes) -> str:
     # Statistical detection is unreliable on a handful of accents, so the usual cases go first.
+    raw = b"\n".join(islice((line for line in raw.splitlines() if not line.isascii()), 1000))
     for encoding in ("cp1252", "mac_roman"):
         if not _NOT_WESTERN.search(raw.decode(encoding, errors="replace")):
             return encoding

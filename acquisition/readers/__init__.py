@@ -2,13 +2,27 @@
 
 import importlib
 import struct
+import zlib
 from pathlib import Path
+from types import ModuleType
 
-from ...protocols.errors import InputError
+from ...protocols.errors import InputError, suggest
 from ..signals import Recording
-from .channels import Request
+from .channels import KINDS, Request
 
 __all__ = ["read_recording"]
+# The format libraries report damage with whatever exception comes to hand.
+_DAMAGE = (
+    ValueError,
+    LookupError,
+    ArithmeticError,
+    OSError,
+    EOFError,
+    TypeError,
+    AttributeError,
+    struct.error,
+    zlib.error,
+)
 
 
 def read_recording(
@@ -18,7 +32,6 @@ def read_recording(
     kind: str | None = None,
     stream: str | None = None,
     *,
-    markers: str | None = None,
     own_clock: bool = False,
 ) -> Recording:
     """Read the ECG in `path`. Times count from its first sample, unless `own_clock` is set.
@@ -29,21 +42,43 @@ def read_recording(
         rate_hz: The sampling rate, for files that do not state one.
         kind: 'ecg', 'rr' or 'peaks', for a list of numbers.
         stream: The name or source id of a stream in an XDF file.
-        markers: The name of the XDF stream whose markers are the phases. By default, all.
     """
-    request = Request(Path(path), channel, rate_hz, kind, stream, markers)
-    reader = importlib.import_module(f"{__name__}.{_format_of(request.path)}")
+    if kind is not None and kind.lower() not in KINDS:
+        raise InputError(f"There is no kind '{kind}'. {suggest(kind, KINDS)}")
+    path = Path(path)
+    fuller = (Path(f"{path}.hea"), path / "recording.xdf")
+    path = path if path.is_file() else next((other for other in fuller if other.is_file()), path)
+    recording = read_request(Request(path, channel, rate_hz, kind and kind.lower(), stream))
+    return recording if own_clock else recording.shifted(-recording.start_s)
+
+
+def read_request(request: Request) -> Recording:
+    """The recording on its file's own clock."""
+    reader = _reader_of(request.path)
     try:
         recording: Recording = reader.read(request)
     except InputError:
         raise
-    except (ValueError, LookupError, ArithmeticError, OSError, EOFError, struct.error) as error:
-        # The format libraries report damage with whatever exception comes to hand.
-        raise InputError(f"{path} is damaged or cut short ({error}). Export it again.") from error
-    return recording if own_clock else recording.shifted(-recording.start_s)
+    except _DAMAGE as error:
+        raise InputError(
+            f"{request.path} is damaged or cut short ({error}). Export it again."
+        ) from error
+    if request.kind in ("rr", "peaks") and recording.beats_s is None:
+        raise InputError(
+            f"{request.path} holds a signal, not a list of {request.kind}. Leave the kind out."
+        )
+    return recording
 
 
-def _format_of(path: Path) -> str:
+def files_of(path: Path) -> list[Path]:
+    """`path`, and the headers, sidecars and signal files that belong to it."""
+    reader = _reader_of(path)
+    return list(
+        dict.fromkeys([path, *(reader.companions(path) if hasattr(reader, "companions") else ())])
+    )
+
+
+def _reader_of(path: Path) -> ModuleType:
     try:
         with path.open("rb") as file:
             start = file.read(256)
@@ -51,9 +86,19 @@ def _format_of(path: Path) -> str:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     if not start:
         raise InputError(f"{path} is empty.")
-    name = path.name.lower()
+    name, module = path.name.lower(), "text"
     if start.startswith(b"XDF:") or name.endswith((".xdf", ".xdfz", ".xdf.gz")):
-        return "xdf"
-    if start.startswith((b"0       ", b"\xffBIOSEMI")) or name.endswith((".edf", ".bdf")):
-        return "edf"
-    raise InputError(f"{path} is not an EDF, BDF or XDF file.")
+        module = "xdf"
+    elif name.endswith((".edf", ".bdf")) or (
+        start.startswith((b"0       ", b"\xffBIOSEMI")) and b"\n" not in start
+    ):
+        module = "edf"
+    elif name.endswith(".hea") or (
+        name.endswith(".dat") and (b"\0" in start or path.with_suffix(".hea").is_file())
+    ):
+        module = "wfdb"
+    elif name.endswith(".acq"):
+        module = "biopac"
+    elif name.endswith(("_physio.tsv.gz", "_physio.tsv", "_events.tsv")):
+        module = "bids"
+    return importlib.import_module(f"{__name__}.{module}")

@@ -11,6 +11,7 @@ from ...protocols.errors import InputError
 from ..signals import Array, Recording, Segment, Span, without_missing
 
 MIN_RATE_HZ, MAX_RATE_HZ = 50.0, 20_000.0
+KINDS = ("ecg", "rr", "peaks")
 _ECG = re.compile(r"(?i)e[ck]g|electrocardio|心电")
 _LEAD = re.compile(r"(?i)(lead[ _-]?)?(ml)?(i{1,3}|av[rlf]|v[1-6]|mcl1|cm5)|lead[ _-]?\d+")
 _DERIVED = re.compile(r"(?i)status|rate|\b(hr|rr|r-r|ibi|bpm|quality)\b|time")

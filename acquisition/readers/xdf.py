@@ -2,11 +2,12 @@
 
 import json
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ...protocols.errors import InputError, suggest
-from ..broadcast import MARKERS
+from ..broadcast import MARKERS, STAND_INS
 from ..clocks import to_recorder_clock
 from ..dejitter import dejitter
 from ..signals import Array, Recording, without_missing
@@ -42,7 +43,26 @@ def read(request: Request) -> Recording:
     annotations = spans_from_marks(
         _marks(request, xdf.streams), segments[-1].end_s if segments else 0.0
     )
-    return Recording(without_missing(segments), rate_hz, labels, unit, annotations, warnings=notes)
+    return Recording(
+        without_missing(segments),
+        rate_hz,
+        labels,
+        unit,
+        annotations,
+        anchor_s=_session_start_s(xdf.streams),
+        simulated=header.name in STAND_INS,
+        warnings=notes,
+    )
+
+
+def _session_start_s(streams: list[Stream]) -> float | None:
+    for stream in (stream for stream in streams if stream.header.name == MARKERS.name):
+        for text, time_s in zip(
+            stream.values[:, 0], to_recorder_clock(stream.times_s, stream.offsets), strict=True
+        ):
+            if _own_event(text).get("event") == "session_start":
+                return float(time_s)
+    return None
 
 
 def ecg_leads(
@@ -105,16 +125,15 @@ def _marks(request: Request, streams: list[Stream]) -> list[tuple[float, float |
             text = f"{value:g}" if isinstance(value, np.floating) else str(value)
             if stream.header.name != MARKERS.name:
                 others.append((time_s, None, text))
-            elif phase := _own_phase(text):
-                own.append((time_s, None, phase))
+            elif (event := _own_event(text)).get("event") in ("phase_start", "phase_end"):
+                # A phase counts from when it was due, as it does in labelling.
+                due_s = time_s + event["due_s"] - event["time_s"]
+                own.append((due_s, None, f"{event['phase']} {event['event'][6:]}"))
     return own or others
 
 
-def _own_phase(text: str) -> str:
+def _own_event(text: str) -> dict[str, Any]:
     try:
-        event = json.loads(text)
-        return {"phase_start": "{} start", "phase_end": "{} end"}[event["event"]].format(
-            event["phase"]
-        )
-    except (ValueError, KeyError, TypeError):
-        return ""
+        return dict(json.loads(text))
+    except (ValueError, TypeError):
+        return {}

@@ -107,6 +107,8 @@ class Questionnaire(Task[QuestionnaireSettings]):
     is_condition = False
 
     def start(self) -> None:
+        self._scale: Scale | None = None
+        self._choice = 0
         self._scores: list[float | None] = []
         self._ask()
 
