@@ -1,8 +1,29 @@
-"""From recordings to labelled datasets."""
+"""From recordings to labelled datasets, and what a data steward does with them."""
 
+from ..acquisition.readers import read_recording
 from ..protocols.errors import InputError
+from .bids_export import export_bids
 from .build import label_study
 from .dataset import Dataset, load_dataset
+from .inspection import inspect_recording, list_beats
 from .recipe import Recipe, load_recipe
+from .table_export import export_dataset
+from .verification import verify
+from .withdrawal import plan_withdrawal, withdraw
 
-__all__ = ["Dataset", "InputError", "Recipe", "label_study", "load_dataset", "load_recipe"]
+__all__ = [
+    "Dataset",
+    "InputError",
+    "Recipe",
+    "export_bids",
+    "export_dataset",
+    "inspect_recording",
+    "label_study",
+    "list_beats",
+    "load_dataset",
+    "load_recipe",
+    "plan_withdrawal",
+    "read_recording",
+    "verify",
+    "withdraw",
+]

@@ -38,6 +38,8 @@ class Beats:
 
 def find_beats(lead: Array, rate_hz: float) -> Beats:
     """Locate the R peaks in `lead`, which must have no gap."""
+    # A measured rate a hair off the nominal one must not change any window's length.
+    rate_hz = round(rate_hz)
     step = max(int(rate_hz // _WORKING_HZ), 1)
     working_hz = rate_hz / step
     if len(lead) < 1.5 * rate_hz:
@@ -91,11 +93,23 @@ def _r_peaks(lead: Array, centres: Array, rate_hz: float) -> tuple[Array, Array]
     bell = np.hanning(2 * smooth + 3)[1:-1].astype(np.float32)
     rows = sliding_window_view(rows, len(bell), axis=1) @ bell
     up, down = rows.max(axis=1), -rows.min(axis=1)
-    # Neighbours share one polarity, or a beat with R and S alike would jump between them.
-    votes = (down - 1.2 * up) / (np.abs(up) + np.abs(down) + 1e-30)
-    inverted = _sticky_sign(votes)
+    total = np.abs(up) + np.abs(down) + 1e-30
+    # A deep S wave is normal, but the T wave points up with it, which settles close cases.
+    later = np.round(rate_hz * np.array([-0.09, -0.08, 0.2, 0.23, 0.26])).astype(int)
+    t_wave = lead.take(centres[:, None] + later, mode="clip") @ [
+        -1 / 2,
+        -1 / 2,
+        1 / 3,
+        1 / 3,
+        1 / 3,
+    ]
+    inverted = _sticky_sign(
+        (down - up - np.clip(bell.sum() * t_wave, -0.4 * total, 0.4 * total)) / total
+    )
+    # Neighbours share one landmark, or beats with R and S alike would jump between the two.
+    on_trough = _sticky_sign((down - up) / total + np.where(inverted, 0.4, -0.4))
     # A beat of quite another shape, such as a ventricular one, is placed on its own peak.
-    own = np.where(inverted, up < 2.5 * down, down > 2.5 * up)
+    own = np.where(on_trough, up < 5 * down, down > 5 * up)
     rows = np.where(own[:, None], -rows, rows)
     peak = np.clip(rows.argmax(axis=1), 1, rows.shape[1] - 2)
     left, top, right = (rows[np.arange(len(rows)), peak + shift] for shift in (-1, 0, 1))

@@ -6,24 +6,26 @@ import shutil
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
 from ..acquisition.journal import read_journal
-from ..acquisition.storage import new_folder, refuse_existing, sha256, versions, write_json
-from ..acquisition.study import SessionInfo, read_info, session_folders
+from ..acquisition.storage import new_folder, refuse_existing, versions, write_checksums, write_json
+from ..acquisition.study import CACHE_FOLDER, SessionInfo, note_derived, read_info, session_folders
 from ..protocols.errors import InputError
 from ..protocols.events import Kind
 from . import dataset as layout
+from .card import write_card
 from .dataset import Dataset, load_dataset
 from .extraction import Extracted, extract
+from .filters import spectrograms
+from .hrv import HRV_FEATURES
 from .labels import assign_labels
 from .recipe import Recipe, load_recipe
 
-CACHE_FOLDER = ".cache"
 _log = logging.getLogger(__name__)
 # Starting worker processes costs about as much as measuring this many sessions.
 _PARALLEL_FROM = 24
@@ -85,9 +87,11 @@ def label_study(
                 path.relative_to(study).as_posix(): result.hashes for path, result in inputs
             },
             "versions": versions("numpy", "scipy", "pandas", "pyarrow"),
-            "files": {path.name: sha256(path) for path in sorted(draft.iterdir())},
         }
         write_json(draft / layout.INFO_FILE, info)
+        write_card(load_dataset(draft))
+        write_checksums(draft)
+    note_derived(study, out)
     return load_dataset(out)
 
 
@@ -128,13 +132,18 @@ def _label_source(study: Path, sessions: Sessions, recipe: Recipe) -> str:
 
 def _fitted(recipe: Recipe, sessions: Sessions) -> Recipe:
     """Where some files hold only beats, the dataset can hold only features."""
-    if not any(part.kind in ("rr", "peaks") for info in sessions.values() for part in info.parts):
+    if not any(part.beats_only for info in sessions.values() for part in info.parts):
         return recipe
-    if not recipe.features:
-        raise InputError(f"Recipe '{recipe.name}' has no features, and this study has only beats.")
+    features = [name for name in recipe.features if name in HRV_FEATURES]
+    if not features:
+        raise InputError(
+            f"Recipe '{recipe.name}' has no HRV features, and this study has only beats."
+        )
     if recipe.store_signal:
-        _log.warning("Some files hold only beats, so the dataset has features and no signal.")
-    return recipe.model_copy(update={"store_signal": False})
+        _log.warning("Some files hold only beats, so the dataset has HRV features and no signal.")
+    return recipe.model_copy(
+        update={"store_signal": False, "spectrogram": None, "features": features}
+    )
 
 
 def _write_tables(
@@ -144,7 +153,7 @@ def _write_tables(
         [pd.read_parquet(r.folder / "windows.parquet") for r in results], ignore_index=True
     )
     excluded = table[table["reason"] != ""].drop(
-        columns=[*recipe.features, "inverted", "corrected_beats"]
+        columns=[*recipe.features, "missing_features", "inverted", "corrected_beats"]
     )
     reasons = {str(k): int(v) for k, v in excluded["reason"].value_counts().sort_index().items()}
     windows = table[table["reason"] == ""].drop(columns="reason").reset_index(drop=True)
@@ -167,9 +176,23 @@ def _write_tables(
 
 def _write_signals(draft: Path, results: list[Extracted], count: int, recipe: Recipe) -> None:
     shape = (count, round(recipe.windows.length_s * recipe.rate_hz))
-    with (draft / layout.SIGNALS_FILE).open("wb") as file:
-        header = {"descr": "<f4", "fortran_order": False, "shape": shape}
-        np.lib.format.write_array_header_1_0(file, header)
+    with _array_file(draft / layout.SIGNALS_FILE, shape) as file:
         for result in results:
             with (result.folder / "signals.f32").open("rb") as part:
                 shutil.copyfileobj(part, file)
+    if recipe.spectrogram:
+        each = spectrograms(np.zeros((1, shape[1])), recipe).shape[1:]
+        with _array_file(draft / layout.SPECTROGRAMS_FILE, (count, *each)) as file:
+            for result in results:
+                with (result.folder / "signals.f32").open("rb") as part:
+                    while len(block := np.fromfile(part, "<f4", 100 * shape[1])):
+                        file.write(spectrograms(block.reshape(-1, shape[1]), recipe).tobytes())
+
+
+def _array_file(path: Path, shape: tuple[int, ...]) -> BinaryIO:
+    """An .npy file to be filled piece by piece, so that memory does not grow with the study."""
+    file = path.open("wb")
+    np.lib.format.write_array_header_1_0(
+        file, {"descr": "<f4", "fortran_order": False, "shape": shape}
+    )
+    return file

@@ -17,6 +17,7 @@ INFO_FILE = "dataset.json"
 WINDOWS_FILE = "windows.parquet"
 EXCLUDED_FILE = "excluded.parquet"
 SIGNALS_FILE = "signals.npy"
+SPECTROGRAMS_FILE = "spectrograms.npy"
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,19 @@ class Dataset:
             return np.asarray(self.windows["label"], np.float32)
         return np.asarray(pd.Index(self.classes).get_indexer(self.windows["label"]), np.int64)
 
+    def arrays(self) -> dict[str, Array]:
+        """NumPy arrays with a row per window: features, targets, participants, and any signals."""
+        arrays = {
+            "features": self.windows[self.recipe.features].to_numpy(np.float64),
+            "targets": self.targets(),
+            "participants": self.windows["participant"].to_numpy(str),
+        }
+        if self.signals is not None:
+            arrays["signals"] = self.signals
+        if self.recipe.spectrogram:
+            arrays["spectrograms"] = np.load(self.folder / SPECTROGRAMS_FILE, mmap_mode="r")
+        return arrays
+
     def one_hot(self) -> Array:
         """A row per window and a column per class."""
         if not self.classes:
@@ -66,7 +80,7 @@ def load_dataset(folder: str | Path) -> Dataset:
     info = read_versioned(folder / INFO_FILE, "dataset", FORMAT_VERSION)
     try:
         windows = pd.read_parquet(folder / WINDOWS_FILE)
-        has_signals = SIGNALS_FILE in info["files"]
+        has_signals = info["recipe"]["store_signal"]
         signals = np.load(folder / SIGNALS_FILE, mmap_mode="r") if has_signals else None
     except (OSError, ValueError, KeyError, EOFError) as error:
         raise InputError(

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..acquisition.session import Session, load_session
-from ..acquisition.storage import new_folder, sha256
+from ..acquisition.storage import CHECKSUMS_FILE, changed_files, new_folder, sha256, write_checksums
 from ..acquisition.study import INFO_FILE, SessionInfo
 from ..protocols.errors import InputError
 from .measure import Measured, Measurer
@@ -31,13 +31,14 @@ COLUMNS = {
     "start_s": "float64",
     "end_s": "float64",
     "vas": "float64",
-    "file": "str",
-    "file_start_s": "float64",
-    "lead": "str",
+    "part": "int64",
+    "part_start_s": "float64",
+    "lead": "int64",
     "quality": "float64",
     "inverted": "bool",
     "corrected_beats": "int64",
     "simulated": "bool",
+    "missing_features": "str",
     "reason": "str",
 }
 
@@ -52,19 +53,15 @@ class Extracted:
 
 
 def input_hashes(folder: Path, info: SessionInfo) -> dict[str, str]:
-    """The SHA-256 of every file that labelling reads, by its path in the session."""
-    names = [
-        INFO_FILE,
-        *(name for part in info.parts for name in (part.file, part.journal) if name),
-    ]
-    paths = {folder / name for name in names} | set(filter(Path.is_file, folder.glob("raw/**/*")))
-    try:
-        hashes = {path.relative_to(folder).as_posix(): sha256(path) for path in sorted(paths)}
-    except OSError as error:
-        raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from None
-    for part in info.parts:
-        if part.sha256 and hashes[part.file] != part.sha256:
-            raise InputError(f"{folder / part.file} has changed since it was stored. Restore it.")
+    """The SHA-256 of each file that labelling reads, by number: file names may name people."""
+    hashes = {INFO_FILE: sha256(folder / INFO_FILE)}
+    for number, part in enumerate(info.parts, start=1):
+        for index, name in enumerate(part.files, start=1):
+            if not (folder / name).is_file():
+                raise InputError(f"{folder / name} is missing. Restore it from a backup.")
+            digest = hashes[f"part {number} file {index}"] = sha256(folder / name)
+            if digest != part.hashes.get(name, digest):
+                raise InputError(f"{folder / name} has changed since it was stored. Restore it.")
     return hashes
 
 
@@ -85,29 +82,36 @@ def extract(folder: Path, info: SessionInfo, recipe: Recipe, source: str, store:
             "labels": {"thresholds", "classes", "ratings", "one_hot", "phases", "source"},
         },
     )
-    key = json.dumps([hashes, settings, source, _code_hash(), np.__version__], sort_keys=True)
+    # One result is kept per session and recipe, under a name that says what it was made from.
+    kind = f"{folder.name}-{_digest([settings, source])}"
     result = (
-        store
-        / folder.parent.name
-        / f"{folder.name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}"
+        store / folder.parent.name / f"{kind}-{_digest([hashes, _code_hash(), np.__version__])}"
     )
-    if (result / "windows.parquet").is_file() and (result / "signals.f32").is_file():
+    if _is_intact(result):
         return Extracted(result, hashes, reused=True)
-    shutil.rmtree(result, ignore_errors=True)
+    for outdated in result.parent.glob(f"{kind}-*"):
+        shutil.rmtree(outdated, ignore_errors=True)
     session = load_session(folder)
     with new_folder(result) as draft:
         with (draft / "signals.f32").open("wb") as signals:
             table = _measure(session, recipe, source, signals)
         table.to_parquet(draft / "windows.parquet", index=False)
+        write_checksums(draft)
     return Extracted(result, hashes, reused=False)
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _is_intact(result: Path) -> bool:
+    return (result / CHECKSUMS_FILE).is_file() and not changed_files(result)
 
 
 def _measure(session: Session, recipe: Recipe, source: str, signals: Any) -> pd.DataFrame:
     info, length_s = session.info, recipe.windows.length_s
     measurers = [Measurer(sitting.recording, recipe) for sitting in session.sittings]
-    starts_s = [
-        s.recording.start_s if s.recording.segments else s.shift_s for s in session.sittings
-    ]
+    starts_s = [sitting.recording.start_s for sitting in session.sittings]
     phase_index = {phase: index for index, phase in enumerate(session.phases)}
     rows = []
     for window in candidates(session, recipe, source):
@@ -129,13 +133,14 @@ def _measure(session: Session, recipe: Recipe, source: str, signals: Any) -> pd.
                 "start_s": round(window.start_s, 6) + 0.0,
                 "end_s": round(window.start_s + length_s, 6),
                 "vas": window.vas,
-                "file": session.sittings[which].part.file,
-                "file_start_s": round(window.start_s - starts_s[which], 6),
+                "part": which + 1,
+                "part_start_s": round(window.start_s - starts_s[which], 6) + 0.0,
                 "lead": measured.lead,
                 "quality": measured.quality,
                 "inverted": measured.inverted,
                 "corrected_beats": measured.corrected_beats,
                 "simulated": bool(info.simulated),
+                "missing_features": measured.missing_features,
                 "reason": measured.fault or "",
                 **measured.features,
             }

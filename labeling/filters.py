@@ -54,3 +54,15 @@ def _design(stage: Filter, rate_hz: float) -> Array:
     if stage.design == "fir":
         return np.asarray(dsp.firwin(stage.order + 1, band, pass_zero=stage.kind, fs=rate_hz))
     return np.asarray(dsp.butter(stage.order, band, stage.kind, fs=rate_hz, output="sos"))
+
+
+def spectrograms(signals: Array, recipe: Recipe) -> Array:
+    """Windows by frequency by time, as the base-10 logarithm of power density."""
+    assert recipe.spectrogram is not None
+    size = round(recipe.spectrogram.segment_s * recipe.rate_hz)
+    frequencies_hz, _, power = dsp.spectrogram(
+        np.asarray(signals), recipe.rate_hz, "hann", size, size // 2
+    )
+    return np.asarray(
+        np.log10(power[:, frequencies_hz <= recipe.spectrogram.max_hz] + 1e-20), np.float32
+    )

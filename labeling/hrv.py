@@ -24,8 +24,16 @@ def _time_domain(rr_ms: Array) -> dict[str, float]:
         "sdnn_ms": _sd(rr_ms),
         "rmssd_ms": math.sqrt(steps_ms @ steps_ms / len(steps_ms)),
         "pnn50": 100 * np.count_nonzero(np.abs(steps_ms) > 50 + 1e-6) / len(rr_ms),
+        "rr_lag1": _lag1(rr_ms),
         "sd1_sd2": sd1_ms / sd2_ms if sd2_ms > _CONSTANT_MS else math.nan,
     }
+
+
+def _lag1(rr_ms: Array) -> float:
+    """High when the rate swings slowly, as it does with slow breathing."""
+    centred = rr_ms - rr_ms.mean()
+    power = float(centred @ centred)
+    return float(centred[1:] @ centred[:-1]) / power if power > _CONSTANT_MS**2 else math.nan
 
 
 def _sd(values: Array) -> float:
@@ -84,7 +92,7 @@ def _entropy(rr_ms: Array) -> dict[str, float]:
 
 
 _GROUPS: dict[tuple[str, ...], Callable[[Array], dict[str, float]]] = {
-    ("hr_bpm", "mean_rr_ms", "sdnn_ms", "rmssd_ms", "pnn50", "sd1_sd2"): _time_domain,
+    ("hr_bpm", "mean_rr_ms", "sdnn_ms", "rmssd_ms", "pnn50", "sd1_sd2", "rr_lag1"): _time_domain,
     ("lf_ms2", "hf_ms2", "lf_n", "hf_n", "lf_hf"): _frequency_domain,
     ("apen",): _entropy,
 }

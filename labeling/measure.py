@@ -3,6 +3,7 @@
 Labelling, prediction and live use all come through here.
 """
 
+import math
 from bisect import bisect_right
 from dataclasses import dataclass, field, replace
 
@@ -15,6 +16,7 @@ from .hrv import hrv_features
 from .intervals import corrected_beats
 from .quality import judge, rhythm_fault
 from .recipe import Recipe
+from .shape import SHAPE_FEATURES, shape_features
 
 _MAX_CORRECTED = 0.3
 _FILTER_BLOCK_S = 600.0
@@ -27,11 +29,14 @@ class Measured:
     """One window. `fault` says why it is unusable, and is None if it is fine."""
 
     fault: str | None = None
-    lead: str = ""
+    lead: int = 0
+    """The number of the best lead, from 1."""
     quality: float = float("nan")
     inverted: bool = False
     corrected_beats: int = 0
     features: dict[str, float] = field(default_factory=dict)
+    missing_features: str = ""
+    """Why some features are NaN, if any are."""
     signal: Array | None = None
 
 
@@ -41,13 +46,14 @@ class Measurer:
     def __init__(self, recording: Recording, recipe: Recipe) -> None:
         self._recording, self._recipe = recording, recipe
         self._starts_s = [segment.start_s for segment in recording.segments]
+        self._shape_names = [name for name in recipe.features if name in SHAPE_FEATURES]
         self._segment: Segment | None = None
         self._beats: dict[int, Beats] = {}
         self._filtered: dict[int, tuple[int, int, Array, float]] = {}
 
-    def measure(self, start_s: float) -> Measured:
-        """The window that begins at `start_s`."""
-        length_s = self._recipe.windows.length_s
+    def measure(self, start_s: float, length_s: float | None = None) -> Measured:
+        """The window that begins at `start_s`, and is as long as the recipe's by default."""
+        length_s = length_s or self._recipe.windows.length_s
         if (beats_s := self._recording.beats_s) is not None:
             own_s = beats_s[slice(*np.searchsorted(beats_s, [start_s, start_s + length_s]))]
             return self._describe(Measured(rhythm_fault(own_s - start_s, length_s)), own_s)
@@ -59,6 +65,12 @@ class Measurer:
         beats = self.beats(segment, lead)
         result.inverted = bool(2 * beats.inverted[own].sum() > own.stop - own.start)
         self._describe(result, segment.times_s(beats.index[own]))
+        if result.fault is None and self._shape_names and own.stop - own.start >= 3:
+            samples = segment.samples[first:stop, lead] * (-1 if result.inverted else 1)
+            shape = shape_features(samples, beats.index[own] - first, segment.rate_hz)
+            result.features |= {name: shape.get(name, math.nan) for name in self._shape_names}
+            if not shape.keys() >= set(self._shape_names):
+                result.missing_features = result.missing_features or "a wave is not measurable"
         if self._recipe.store_signal and result.fault is None:
             signal = self._signal(segment, lead, float(segment.index_at(start_s)), stop)
             result.signal = -signal if result.inverted else signal
@@ -85,27 +97,32 @@ class Measurer:
 
     def _best_lead(self, segment: Segment, first: int, stop: int) -> tuple[int, Measured, slice]:
         best: tuple[float, int, Measured, slice] | None = None
-        for lead, name in enumerate(self._recording.channels):
+        for lead in range(segment.samples.shape[1]):
             beats = self.beats(segment, lead)
             own = slice(*np.searchsorted(beats.index, [first, stop]).tolist())
             verdict = judge(segment.samples[first:stop, lead], segment.rate_hz, beats, own, first)
             rank = verdict.score + (verdict.fault is None)
             if best is None or rank > best[0] + _LEAD_MARGIN:
-                best = (rank, lead, Measured(verdict.fault, name, verdict.score), own)
+                best = (rank, lead, Measured(verdict.fault, lead + 1, verdict.score), own)
             if best[0] >= 2 - _LEAD_MARGIN:
                 break
         assert best is not None
         return best[1:]
 
     def _describe(self, result: Measured, beats_s: Array) -> Measured:
-        if result.fault is None:
+        if result.fault is None or not self._recipe.check_quality:
             normal_s, result.corrected_beats = corrected_beats(beats_s)
             if result.corrected_beats > _MAX_CORRECTED * len(beats_s):
                 result.fault = "too many irregular beats"
-            else:
-                result.features = hrv_features(normal_s, self._recipe.features)
+            result.features = hrv_features(normal_s, self._recipe.features)
+            if any(map(math.isnan, result.features.values())):
+                result.missing_features = (
+                    "too few beats" if len(normal_s) < 5 else "constant intervals"
+                )
         if not self._recipe.check_quality:
             result.fault = None
+        elif result.fault:
+            result.features = {}
         return result
 
     def _signal(self, segment: Segment, lead: int, position: float, stop: int) -> Array:

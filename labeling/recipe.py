@@ -10,9 +10,10 @@ from ..protocols.errors import InputError, suggest
 from ..protocols.values import AnyCase, Duration, Model, Name, Number
 from ..protocols.yamlfiles import Section, merge, read_yaml, validate
 from .hrv import HRV_FEATURES
+from .shape import SHAPE_FEATURES
 
 FORMAT_VERSION = 1
-FEATURES = HRV_FEATURES
+FEATURES = (*HRV_FEATURES, *SHAPE_FEATURES)
 _BUILTIN = Path(__file__).with_name("recipes")
 
 
@@ -61,6 +62,13 @@ class Windows(Model):
         return self.step_s or self.length_s
 
 
+class Spectrogram(Model):
+    """Log power over time and frequency, from Hann segments that overlap by half."""
+
+    segment_s: Duration = Field(default=1.0, alias="segment")
+    max_hz: Number = Field(default=150.0, gt=0)
+
+
 class Labels(Model):
     source: Annotated[Literal["auto", "vas", "phase"], AnyCase] = "auto"
     """`auto` takes ratings if the study has any, and else phases."""
@@ -102,6 +110,7 @@ class Recipe(Model):
     beats_from: Annotated[Literal["raw", "filtered"], AnyCase] = "raw"
     windows: Windows = Windows()
     features: list[Annotated[str, AnyCase]] = []
+    spectrogram: Spectrogram | None = None
     labels: Labels = Labels()
     check_quality: bool = True
 
@@ -117,7 +126,26 @@ class Recipe(Model):
     def _below_nyquist(self) -> "Recipe":
         if any(stage.high_hz >= self.rate_hz / 2 for stage in self.filters):
             raise ValueError(f"filters must stay below half of rate_hz, {self.rate_hz / 2:g} Hz")
+        if self.spectrogram and not (
+            self.store_signal and 0.02 < self.spectrogram.segment_s <= self.windows.length_s
+        ):
+            raise ValueError("a spectrogram needs store_signal, and segments that fit a window")
         return self
+
+    def with_mains(self, mains_hz: float) -> "Recipe":
+        """A copy whose notch at 50 or 60 Hz lies at `mains_hz`."""
+        moved = []
+        for stage in self.filters:
+            centre_hz = (stage.low_hz + stage.high_hz) / 2
+            by_hz = (
+                mains_hz - centre_hz if stage.kind == "bandstop" and centre_hz in (50, 60) else 0
+            )
+            moved.append(
+                stage.model_copy(
+                    update={"low_hz": stage.low_hz + by_hz, "high_hz": stage.high_hz + by_hz}
+                )
+            )
+        return self.model_copy(update={"filters": moved})
 
     def with_labels(self, **changes: Any) -> "Recipe":
         """A copy whose `labels` section has the `changes` that are not None."""

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..acquisition.session import PhaseSpan, Rating, Session
-from ..acquisition.signals import Span
+from ..acquisition.session import Session
+from ..acquisition.signals import PhaseSpan, Rating, Span
 from .recipe import Recipe, Windows
 
 _SLACK_S = 1e-3
@@ -39,9 +39,14 @@ def candidates(session: Session, recipe: Recipe, source: str) -> list[Candidate]
 
 def _before_ratings(session: Session, recipe: Recipe, ratings: list[Rating]) -> Iterator[Candidate]:
     length_s, stride_s = recipe.windows.length_s, recipe.windows.stride_s
-    count = max(int((recipe.labels.span_s - length_s + _SLACK_S) // stride_s), 0) + 1
     free_from_s = -math.inf
-    for previous_s, rating in zip([0.0, *(r.time_s for r in ratings)], ratings, strict=False):
+    for previous_s, rating in zip(
+        [min([0.0, *(p.start_s for p in session.phases)]), *(r.time_s for r in ratings)],
+        ratings,
+        strict=False,
+    ):
+        span_s = rating.span_s or recipe.labels.span_s
+        count = max(int((span_s - length_s + _SLACK_S) // stride_s), 0) + 1
         for back in reversed(range(count)):
             start_s = rating.time_s - length_s - back * stride_s
             if start_s + length_s <= previous_s + _SLACK_S:
@@ -87,8 +92,10 @@ def _within(
 def _rating_of(start_s: float, phase: PhaseSpan, ratings: list[Rating], recipe: Recipe) -> float:
     end_s = start_s + recipe.windows.length_s
     rating = next((rating for rating in ratings if rating.time_s >= end_s - _SLACK_S), None)
-    reach_s = min(start_s + max(recipe.labels.span_s, recipe.windows.length_s), phase.end_s)
-    if rating is None or rating.value is None or rating.time_s > reach_s + _SLACK_S:
+    if rating is None or rating.value is None:
+        return math.nan
+    span_s = max(rating.span_s or recipe.labels.span_s, recipe.windows.length_s)
+    if rating.time_s > min(start_s + span_s, phase.end_s) + _SLACK_S:
         return math.nan
     return rating.value
 

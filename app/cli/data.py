@@ -6,7 +6,20 @@ from typing import Annotated
 
 import typer
 
-from .common import Jobs, Out, Study, app, progress_bar
+from .common import (
+    AsJson,
+    Channel,
+    Jobs,
+    Kind,
+    Out,
+    Rate,
+    Stream,
+    Study,
+    app,
+    print_json,
+    progress_bar,
+    tell,
+)
 
 
 class Source(StrEnum):
@@ -21,14 +34,76 @@ class Ratings(StrEnum):
 
 
 @app.command("import")
-def import_files(manifest: Path, study: Study) -> None:
+def import_files(
+    manifest: Annotated[Path, typer.Argument(help="A CSV or xlsx table, or a BIDS folder.")],
+    study: Study,
+    ratings: Annotated[Path | None, typer.Option(help="A table of everyone's ratings.")] = None,
+) -> None:
     """Import the recordings that a manifest lists."""
     from ...acquisition.importing import import_manifest
 
-    result = import_manifest(manifest, study)
+    result = import_manifest(manifest, study, ratings)
     print(
         f"{len(result.added)} sessions added to {study}; {len(result.unchanged)} were there "
         "already."
+    )
+
+
+@app.command()
+def inspect(
+    file: Path,
+    channel: Channel = None,
+    sampling_rate: Rate = None,
+    kind: Kind = None,
+    stream: Stream = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say what a recording holds and how usable it is."""
+    from ...labeling import inspect_recording, read_recording
+
+    facts = inspect_recording(read_recording(file, channel, sampling_rate, kind, stream))
+    if as_json:
+        print_json(facts)
+    else:
+        print(
+            "\n".join(
+                f"{key:16} {'none' if value in (None, [], {}, '') else value}"
+                for key, value in facts.items()
+            )
+        )
+
+
+@app.command()
+def beats(
+    file: Path,
+    channel: Channel = None,
+    sampling_rate: Rate = None,
+    kind: Kind = None,
+    stream: Stream = None,
+) -> None:
+    """Print a recording's heartbeats as CSV."""
+    from ...labeling import list_beats, read_recording
+
+    recording = read_recording(file, channel, sampling_rate, kind, stream)
+    table = list_beats(recording)
+    for line in [
+        *recording.warnings,
+        *([f"No heartbeat is found in {file}."] if table.empty else []),
+    ]:
+        tell(f"Warning: {line}")
+    print(table.round({"time_s": 5, "rr_ms": 2}).to_csv(index=False, lineterminator="\n"), end="")
+
+
+@app.command()
+def recipe(name: Annotated[str | None, typer.Argument()] = None) -> None:
+    """List the built-in recipes, or print one to copy and change."""
+    from ...labeling.recipe import builtin_recipes, load_recipe, recipe_file
+    from ...protocols.textfiles import read_text
+
+    if name is not None:
+        load_recipe(name)
+    print(
+        read_text(recipe_file(name), 1_000_000).rstrip() if name else "\n".join(builtin_recipes())
     )
 
 
@@ -44,6 +119,9 @@ def label(
     include_pilot: Annotated[
         bool, typer.Option("--include-pilot", help="Use pilot sessions too.")
     ] = False,
+    mains_hz: Annotated[
+        float | None, typer.Option(min=45, max=65, help="Move the recipe's notch here.")
+    ] = None,
     jobs: Jobs = None,
 ) -> None:
     """Cut a study into labelled windows."""
@@ -55,6 +133,7 @@ def label(
         thresholds=thresholds.split(",") if thresholds else None,
         one_hot=one_hot or None,
     )
+    chosen = chosen.with_mains(mains_hz) if mains_hz else chosen
     with progress_bar("Labelling") as progress:
         dataset = label_study(
             study, out, chosen, include_pilot=include_pilot, jobs=jobs, progress=progress

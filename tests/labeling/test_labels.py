@@ -76,7 +76,7 @@ def test_study_without_ratings(tmp_path):
         label_study(tmp_path / "study", tmp_path / "data", "zhang2021")
     dataset = label_study(tmp_path / "study", tmp_path / "data", "zhang2021", "phase")
     assert list(dataset.windows["label"]) == ["rest"] * 4 + ["task"] * 2
-    assert list(dataset.windows["file_start_s"]) == [0, 10, 20, 30, 0, 10]
+    assert list(dataset.windows["part_start_s"]) == [0, 10, 20, 30, 0, 10]
     # Both files hold the same heart, so resampling must bring them to the same signal.
     assert np.corrcoef(dataset.signals[1], dataset.signals[5])[0, 1] > 0.99
     with pytest.raises(InputError, match="exists already"):

@@ -1,0 +1,96 @@
+"""Commands for the data steward."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .common import AsJson, Out, Study, app, print_json, tell
+
+
+class Format(StrEnum):
+    bids = "bids"
+    csv = "csv"
+    parquet = "parquet"
+    npz = "npz"
+
+
+@app.command()
+def export(
+    source: Annotated[Path, typer.Argument(metavar="STUDY_OR_DATASET")],
+    out: Out,
+    form: Annotated[
+        Format,
+        typer.Option(
+            "--format", case_sensitive=False, help="BIDS for a study, the others for a dataset."
+        ),
+    ] = Format.bids,
+    identifying: Annotated[
+        bool, typer.Option("--identifying", help="Keep dates, notes and file names in BIDS.")
+    ] = False,
+) -> None:
+    """Export a study as BIDS, or a dataset as CSV, Parquet or NPZ."""
+    from ...labeling import export_bids, export_dataset
+
+    if form is Format.bids and not (source / "dataset.json").exists():
+        export_bids(source, out, identifying)
+    else:
+        export_dataset(source, out, form.value)
+    print(f"Wrote {out}.")
+
+
+@app.command()
+def verify(
+    folder: Annotated[Path, typer.Argument(help="A study, dataset, export or model.")],
+    study: Annotated[
+        Path | None, typer.Option(help="Also check a dataset against its study.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Detect changed, missing and added files. Status 2 if there are any."""
+    from ... import labeling
+
+    problems = labeling.verify(folder, study)
+    if as_json:
+        print_json({"intact": not problems, "problems": problems})
+    elif problems:
+        tell(
+            "\n".join(
+                [f"{folder} is not as it was written:", *problems, "Restore it, or make it again."]
+            )
+        )
+    else:
+        print(f"{folder} is intact.")
+    raise typer.Exit(2 if problems else 0)
+
+
+@app.command()
+def withdraw(
+    participant: Annotated[str, typer.Argument(metavar="ID")],
+    study: Study,
+    search: Annotated[
+        list[Path] | None, typer.Option(help="A further folder to search for stale results.")
+    ] = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False,
+) -> None:
+    """Delete a participant's data, log that, and list what is now stale."""
+    from ... import labeling
+
+    plan = labeling.plan_withdrawal(participant, study, search or ())
+    try:
+        question = f"Delete {len(plan.sessions)} session(s) of {plan.participant} for good?"
+        confirmed = yes or typer.confirm(question, err=True)
+    except typer.Abort:
+        confirmed = False
+    if not confirmed:
+        raise labeling.InputError("Not confirmed, so nothing was removed. Answer y, or pass --yes.")
+    labeling.withdraw(plan)
+    print(f"{plan.participant} is withdrawn, and that is logged in {study / 'withdrawals.jsonl'}.")
+    for kind, path in plan.stale:
+        print(f"Stale {kind}: {path}")
+    print("Delete those, and make them again." if plan.stale else "Nothing derived was found.")
+    print(
+        f"Searched: {', '.join(map(str, plan.searched))}. Copies elsewhere, and imported "
+        "originals, remain."
+    )
