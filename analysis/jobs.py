@@ -3,17 +3,30 @@
 import hashlib
 import json
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from ..labeling.common import Array, new_folder
-from ..labeling.dataset import load_dataset
-from .models.base import Inputs, Settings, Training
-from .registry import model_spec, problem_of
+from ..labeling.common import Array, InputError, new_folder
+from .calibration import Calibration
+from .explaining import network_views, swapped_outputs
+from .models.base import Settings, Training
+from .prepared import prepare
+from .registry import model_spec
 from .splits import Fold
+
+
+@dataclass(frozen=True)
+class Start:
+    """A trained network to go on from."""
+
+    folder: Path
+    digest: str
+    new_head: bool
 
 
 @dataclass(frozen=True)
@@ -28,14 +41,20 @@ class Job:
     fold: Fold
     seed: int
     device: str = "cpu"
+    calibration: Calibration | None = None
+    start: Start | None = None
+    explain: bool = False
 
-    @property
+    @cached_property
     def folder(self) -> Path:
         rows = [part.tolist() for part in (self.fold.train, self.fold.validation, self.fold.test)]
-        key = json.dumps(
-            [self.dataset_hash, self.model, self.settings, rows, self.seed, self.device]
+        rest = [
+            getattr(self, f.name) for f in fields(self) if f.name not in ("dataset", "work", "fold")
+        ]
+        return (
+            self.work
+            / hashlib.sha256(json.dumps([rows, rest], default=repr).encode()).hexdigest()[:20]
         )
-        return self.work / hashlib.sha256(key.encode()).hexdigest()[:20]
 
     def share_done(self) -> float:
         if self.folder.is_dir():
@@ -45,8 +64,9 @@ class Job:
         except (OSError, ValueError):
             return 0.0
 
-    def outputs(self) -> Array:
-        return np.asarray(np.load(self.folder / "outputs.npy"))
+    def arrays(self) -> dict[str, Array]:
+        with np.load(self.folder / "arrays.npz") as arrays:
+            return dict(arrays)
 
     def details(self) -> dict[str, Any]:
         return dict(json.loads((self.folder / "details.json").read_text(encoding="utf-8")))
@@ -54,32 +74,42 @@ class Job:
 
 def run_job(job: Job) -> None:
     """Do `job`, unless its result is there already."""
-    folder = job.folder
+    folder, fold, spec = job.folder, job.fold, model_spec(job.model)
     if folder.is_dir():
         return
-    dataset = load_dataset(job.dataset)
-    inputs = Inputs(dataset.windows, dataset.signals)
-    estimator = model_spec(job.model).build(
-        job.settings, problem_of(dataset.recipe, dataset.classes)
-    )
+    if not job.work.is_dir():
+        raise InputError(
+            f"A worker cannot see {job.work}. Put the dataset and --out on a shared disk."
+        )
+    data = prepare(job.dataset, job.calibration)
+    estimator: Any = spec.build(job.settings, data.problem)
+    if job.start:
+        estimator.load(job.start.folder, job.start.new_head)
 
     def report(share_done: float) -> None:
         folder.with_suffix(".progress").write_text(str(share_done))
 
-    checkpoint, fold = folder.with_suffix(".checkpoint"), job.fold
-    training = Training(
-        dataset.targets(), fold.train, fold.validation, job.seed, job.device, checkpoint, report
-    )
+    checkpoint, targets = folder.with_suffix(".checkpoint"), data.dataset.targets()
     started_s = time.perf_counter()
-    history = estimator.fit(inputs, training)
+    history = estimator.fit(
+        data.inputs,
+        Training(targets, fold.train, fold.validation, job.seed, job.device, checkpoint, report),
+    )
     details = {
         "history": history,
         "fit_s": time.perf_counter() - started_s,
         "parameters": estimator.parameter_count(),
     }
-    with new_folder(folder) as draft:
+    with new_folder(folder) as draft, threadpool_limits(1):
         if len(fold.test):
-            np.save(draft / "outputs.npy", estimator.predict(inputs, fold.test))
+            arrays = {"outputs": estimator.predict(data.inputs, fold.test)}
+            if job.explain and spec.is_network:
+                arrays |= network_views(estimator, data.inputs, fold.test, targets, job.seed)
+            elif job.explain and spec.reads == "features":
+                arrays["swapped"] = swapped_outputs(
+                    estimator, data.inputs, fold, job.settings["features"], job.seed
+                )
+            np.savez(draft / "arrays.npz", allow_pickle=False, **arrays)
         else:
             (draft / "model").mkdir()
             estimator.save(draft / "model")

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..labeling.common import Array
 
@@ -82,6 +83,7 @@ def summarise(people: Array, targets: Array, outputs: Array, classes: list[str])
             "balanced_accuracy": 1 / np.count_nonzero(pooled.sum(axis=1)),
             "accuracy": float(pooled.sum(axis=1).max() / pooled.sum()),
         },
+        **(_reliability(targets, outputs) if classes else {}),
         "n_windows": len(targets),
         "n_participants": len(names),
         "classes": shown,
@@ -100,3 +102,65 @@ def _errors(sums: Array) -> dict[str, Array]:
     with np.errstate(invalid="ignore", divide="ignore"):
         explained = 1 - squared / (total_squared - total**2 / count)
     return {"mean_absolute_error": absolute / count, "r2": explained}
+
+
+def _reliability(targets: Array, probabilities: Array) -> dict[str, Any]:
+    """How often the likeliest class is right, by stated probability. Classes count equally."""
+    weights = 1 / np.bincount(targets)[targets]
+    stated, right = probabilities.max(axis=1), probabilities.argmax(axis=1) == targets
+    tenth = np.minimum((10 * stated).astype(int), 9)
+    bins = [
+        [np.average(v[own], weights=weights[own]) for v in (stated, right)]
+        + [weights[own].sum() / weights.sum()]
+        for own in (tenth == value for value in np.unique(tenth))
+    ]
+    error = sum(share * abs(mean - hits) for mean, hits, share in bins)
+    return {"calibration_error": float(error), "reliability": np.array(bins).tolist()}
+
+
+def _balanced(
+    people: Array, targets: Array, outputs: Array, classes: list[str], weights: Array
+) -> Array:
+    true, predicted, shown = as_classes(targets, outputs, classes)
+    return scores(np.tensordot(weights, confusions(people, true, predicted, len(shown))[1], 1))[
+        "balanced_accuracy"
+    ]
+
+
+def paired_difference(
+    people: Array, targets: Array, outputs: Array, reference: Array, classes: list[str]
+) -> dict[str, Any]:
+    """The gain in balanced accuracy over `reference`, with both scored on the same resamples."""
+    count = len(np.unique(people))
+    weights = np.vstack([np.ones(count), resampling_weights(count)])
+    ours, theirs = (
+        _balanced(people, targets, part, classes, weights) for part in (outputs, reference)
+    )
+    low, high = interval((ours - theirs)[1:])
+    return {"value": float(ours[0] - theirs[0]), "low": low, "high": high}
+
+
+def feature_importance(
+    targets: Array, outputs: Array, swapped: Array, classes: list[str]
+) -> list[float]:
+    """What is lost with each feature shuffled: balanced accuracy, or rating points of error."""
+
+    def score(part: Array) -> float:
+        if not classes:
+            return -float(np.abs(part[:, 0] - targets).mean())
+        return float(_balanced(np.zeros(len(targets)), targets, part, classes, np.ones(1)))
+
+    return [score(outputs) - float(np.mean([score(part) for part in tries])) for tries in swapped]
+
+
+def output_table(outputs: Array, classes: list[str]) -> pd.DataFrame:
+    """`predicted`, and a column `p_CLASS` for each class. Rows of NaN stay missing."""
+    if not classes:
+        return pd.DataFrame({"predicted": outputs[:, 0]})
+    table = pd.DataFrame(outputs, columns=[f"p_{name}" for name in classes])
+    table.insert(
+        0,
+        "predicted",
+        pd.Series(np.array(classes)[outputs.argmax(axis=1)]).where(~np.isnan(outputs[:, 0])),
+    )
+    return table

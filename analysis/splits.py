@@ -11,7 +11,6 @@ SPLITS = {
     "folds": "folds by person",
     "leave-one-out": "leave one person out",
     "holdout": "held-out people (39 : 8 : 16)",
-    "leaky": "random split of windows (leaky)",
 }
 _VALIDATION_SHARE = 0.25
 _HOLDOUT_TEST, _HOLDOUT_VALIDATION = 16 / 63, 8 / 47
@@ -24,6 +23,10 @@ class Fold:
     train: Array
     validation: Array
     test: Array
+
+    def among(self, rows: Array) -> "Fold":
+        """The same fold, where its numbers were positions in `rows`."""
+        return Fold(rows[self.train], rows[self.validation], rows[self.test])
 
 
 def make_folds(groups: Array, strata: Array, split: str, count: int, seed: int) -> list[Fold]:

@@ -1,129 +1,127 @@
 """Train a model, and say how well it does on people whom it never saw."""
 
 import shutil
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ..labeling import dataset as dataset_layout
 from ..labeling.common import (
     InputError,
     new_folder,
-    refuse_existing,
     sha256,
+    to_yaml,
     versions,
+    write_checksums,
     write_json,
     write_text,
 )
-from ..labeling.dataset import load_dataset
-from ..labeling.pages import render
-from . import figures
-from .jobs import Job
-from .metrics import summarise
-from .registry import DEFAULT_MODEL, mismatch, model_spec, resolve_settings
-from .scheduling import Progress, run_jobs
-from .splits import SPLITS, make_folds, with_validation
+from . import trained
+from .experiment import Experiment, TrainOptions, Variant
+from .jobs import Start
+from .registry import DEFAULT_MODEL, model_spec
+from .report import write_report
+from .scheduling import Progress
+from .settings import resolve_settings
+from .trained import TrainedModel, load_model
 
-FORMAT_VERSION = 1
-
-
-@dataclass(frozen=True)
-class TrainOptions:
-    preset: str = "practical"
-    settings: Mapping[str, Any] = field(default_factory=dict)
-    split: str = "folds"
-    folds: int = 5
-    seed: int = 0
-    device: str = "cpu"
-    jobs: int | None = None
+_FINE_TUNING_RATE = 0.2
+_TUNABLE = (
+    "optimiser",
+    "learning_rate",
+    "l2",
+    "batch_size",
+    "epochs",
+    "patience",
+    "balance_classes",
+    "dropout",
+)
 
 
 def train(
     dataset: str | Path,
     out: str | Path,
-    model: str = DEFAULT_MODEL,
+    model: str | None = None,
     options: TrainOptions | None = None,
+    *,
+    start_from: str | Path | None = None,
     progress: Progress = lambda done, total: None,
 ) -> dict[str, Any]:
-    """Cross-validate `model` by person, fit it on everyone, and write the new folder `out`."""
-    out, options = Path(out).absolute(), options or TrainOptions()
-    refuse_existing(out)
-    data, spec = load_dataset(dataset), model_spec(model)
-    settings = resolve_settings(spec, options.preset, options.settings)
-    if problem := mismatch(spec, settings, data.recipe):
-        raise InputError(problem)
-    people, targets = data.windows["participant"].to_numpy(), data.targets()
-    if len(np.unique(targets)) < 2:
+    """Cross-validate a model by person, fit it on everyone, and write the new folder `out`.
+
+    Returns the contents of metrics.json. After an interruption, the same call goes on where it
+    stopped. With `start_from`, that trained network is fine-tuned instead.
+    """
+    options = options or TrainOptions()
+    experiment = Experiment(dataset, out, options)
+    data, source = experiment.data.dataset, load_model(start_from) if start_from else None
+    if source:
+        variant = _fine_tuning(source, model, experiment)
+    else:
+        spec = model_spec(model or DEFAULT_MODEL)
+        variant = Variant(
+            spec.name, spec, resolve_settings(spec, options.preset, options.settings, data.recipe)
+        )
+    experiment.check(variant)
+    if options.calibration and variant.spec.reads in ("signal", "spectrogram"):
         raise InputError(
-            f"All windows of {dataset} have the same label; there is nothing to learn."
+            f"Model '{variant.name}' reads the signal, and calibration is for features. Leave "
+            "one out."
         )
-    strata = targets if data.classes else np.zeros(len(targets), int)
-    folds = make_folds(people, strata, options.split, options.folds, options.seed)
-    everyone = with_validation(people, np.empty(0, int), np.random.default_rng(options.seed))
-    work, digest = (
-        out.with_name(f".{out.name}.work"),
-        sha256(data.folder / dataset_layout.INFO_FILE),
-    )
-    work.mkdir(parents=True, exist_ok=True)
-    *tests, final = (
-        Job(
-            data.folder.absolute(),
-            digest,
-            work,
-            spec.name,
-            settings,
-            fold,
-            options.seed,
-            options.device,
-        )
-        for fold in [*folds, everyone]
-    )
-    run_jobs([*tests, final], options.jobs or (None if "epochs" in settings else 1), progress)
-    rows = np.concatenate([job.fold.test for job in tests])
-    outputs = np.concatenate([job.outputs() for job in tests])
-    metrics = {
-        "model": spec.name,
-        "simulated": data.simulated,
-        **summarise(people[rows], targets[rows], outputs, data.classes),
-        "split_name": SPLITS[options.split],
-        "settings": settings,
+    final = experiment.final_job(variant)
+    (result,) = experiment.run([variant], [final], progress)
+    info = {
+        "format": trained.FORMAT_VERSION,
+        "model": variant.spec.name,
+        "simulated": data.simulated or bool(source and source.info["simulated"]),
+        "settings": variant.settings,
+        "classes": data.classes,
+        "calibration": options.calibration and asdict(options.calibration),
         "seed": options.seed,
-        "parameters": final.details()["parameters"],
-        "fit_s": final.details()["fit_s"],
+        "recipe": data.info["recipe"],
+        "dataset_sha256": experiment.data.digest,
+        "inputs": data.info["inputs"],
+        "earlier_inputs": [*source.info["earlier_inputs"], source.info["inputs"]] if source else [],
+        "versions": versions("numpy", "scikit-learn", "torch"),
     }
-    drawn = {
-        "Confusion matrix": figures.confusion_figure(metrics["confusion"], metrics["classes"]),
-        "Each person": figures.people_figure(metrics),
-    }
-    if any(histories := [job.details()["history"] for job in tests]):
-        drawn["Learning curves"] = figures.learning_figure(histories)
-    with new_folder(out) as draft:
+    result.metrics["simulated"] = info["simulated"]
+    with new_folder(experiment.out) as draft:
         shutil.copytree(final.folder / "model", draft, dirs_exist_ok=True)
-        write_json(draft / "metrics.json", metrics)
-        write_json(
-            draft / "run.json",
-            {
-                "format": FORMAT_VERSION,
-                "model": spec.name,
-                "settings": settings,
-                "classes": data.classes,
-                "recipe": data.info["recipe"],
-                "simulated": data.simulated,
-                "dataset_sha256": digest,
-                "versions": versions("torch", "scikit-learn"),
-            },
+        write_json(draft / trained.INFO_FILE, info)
+        write_json(draft / "metrics.json", result.metrics)
+        write_text(draft / "recipe.yaml", to_yaml(data.recipe))
+        experiment.predictions(result).to_parquet(draft / "predictions.parquet", index=False)
+        write_report(draft, experiment, [variant], [result])
+        write_checksums(draft)
+    experiment.clean_up()
+    return result.metrics
+
+
+def _fine_tuning(source: TrainedModel, model: str | None, experiment: Experiment) -> Variant:
+    data, spec, changes = experiment.data.dataset, source.spec, experiment.options.settings
+    if not spec.is_network or model not in (None, spec.name):
+        raise InputError(
+            f"{source.folder} holds '{spec.name}'. Only a network can be fine-tuned, as the "
+            "model that it is."
         )
-        page = render(
-            Path(__file__).parent / "templates/run.html",
-            metrics=metrics,
-            simulated=data.simulated,
-            summary=spec.summary,
-            recipe=data.recipe.name,
-            figures=drawn,
+    if fixed := [key for key in changes if key not in _TUNABLE]:
+        raise InputError(
+            f"Fine-tuning cannot change {', '.join(fixed)}; only {', '.join(_TUNABLE)}."
         )
-        write_text(draft / "report.html", page)
-    shutil.rmtree(work)
-    return metrics
+    if source.calibration != experiment.options.calibration:
+        raise InputError(f"Use the same --calibrate-s as {source.folder} did.")
+    source.check_inputs(data.recipe, data.folder)
+    if seen := source.people_seen(data.info["inputs"]):
+        raise InputError(
+            f"{source.folder} was trained on {', '.join(seen)}, who are in this dataset too. "
+            "Use a new cohort."
+        )
+    earlier = source.info["settings"]
+    gentler = {**earlier, "learning_rate": _FINE_TUNING_RATE * earlier["learning_rate"], **changes}
+    start = Start(
+        source.folder.absolute(),
+        sha256(source.folder / "model.safetensors"),
+        data.classes != source.classes,
+    )
+    return Variant(
+        spec.name, spec, resolve_settings(spec, "practical", gentler, data.recipe), start
+    )

@@ -11,6 +11,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from ..acquisition.broadcast import STAND_INS
 from ..acquisition.journal import Journal
 from ..acquisition.lsl.discovery import StreamId, find_streams
 from ..acquisition.lsl.library import Scope, choose_scope, now
@@ -18,7 +19,7 @@ from ..acquisition.lsl.outlets import EventOutlets
 from ..acquisition.lsl.stand_in import StandIn, is_stand_in
 from ..acquisition.lsl.supervisor import Recorder
 from ..acquisition.lsl.tap import Tap
-from ..acquisition.storage import sha256, versions
+from ..acquisition.storage import versions
 from ..acquisition.study import Part, SessionInfo
 from ..protocols.errors import InputError
 from ..protocols.events import Event, Sink
@@ -91,8 +92,8 @@ class Capture(ExitStack):
     @property
     def simulated(self) -> list[Any]:
         """What is not the participant's own, in the words of session.json."""
-        names = {"stresslab-simulated": ["ecg"], "stresslab-replay": ["replayed ecg"]}
-        return names.get(self.streams[0].name, [])
+        name = self.streams[0].name
+        return [STAND_INS[name]] if name in STAND_INS else []
 
     def check(self, study: Path, duration_s: float, idle: Callable[[], object]) -> None:
         check_disk(study, self.streams, duration_s)
@@ -121,7 +122,7 @@ class Capture(ExitStack):
             file=f"recording{suffix}.xdf",
             journal=f"events{suffix}.jsonl",
             stream=self.streams[0].name,
-            markers=self._marker_stream and self._marker_stream.name,
+            markers=self._marker_stream.name if self._marker_stream else None,
             channel=self.channel,
             delay_s=self._sources.delay_s,
             clock_zero_unix_s=time.time() - now(),
@@ -156,7 +157,7 @@ class Capture(ExitStack):
         self.recorder.close()
         self.close()
         self.info.status = status
-        self.part.sha256 = sha256(self.folder / self.part.file)
+        self.part.seal(self.folder)
         try:
             self.info.save(self.folder)
             self._say(f"Report: {write_report(self.folder)}")

@@ -10,8 +10,8 @@ from joblib import Parallel, delayed
 
 from ..acquisition.broadcast import MARKERS, RATINGS, samples_for
 from ..acquisition.heart import Heart
-from ..acquisition.storage import new_folder, sha256, versions
-from ..acquisition.study import PROTOCOL_FILE, Part, SessionInfo, participant_folder
+from ..acquisition.storage import new_folder, versions
+from ..acquisition.study import PROTOCOL_FILE, Part, SessionInfo, participant_folder, withdrawn
 from ..acquisition.xdf.chunks import header_xml
 from ..acquisition.xdf.writer import XdfWriter
 from ..protocols.autopilot import Autopilot, Person
@@ -50,8 +50,13 @@ def simulate_study(
         )
     protocol = protocol if isinstance(protocol, Protocol) else load_protocol(protocol)
     media_files(protocol)
+    gone = withdrawn(Path(study))
     names = (f"sim{number:03d}" for number in count(1))
-    free = (name for name in names if not participant_folder(Path(study), name).exists())
+    free = (
+        name
+        for name in names
+        if name not in gone and not participant_folder(Path(study), name).exists()
+    )
     plans = [
         Plan(protocol, name, zlib.crc32(f"{seed}/{name}".encode()))
         for name in islice(free, participants)
@@ -88,7 +93,8 @@ def _write_session(plan: Plan, study: Path) -> Path:
         _write_recording(folder / "recording.xdf", plan, events)
         (folder / "events.jsonl").write_bytes("".join(e.to_json() + "\n" for e in events).encode())
         (folder / PROTOCOL_FILE).write_bytes(to_yaml(plan.protocol).encode())
-        digest = sha256(folder / "recording.xdf")
+        part = Part(file="recording.xdf", journal="events.jsonl", stream=_STREAM)
+        part.seal(folder)
         SessionInfo(
             participant=plan.participant,
             session=1,
@@ -97,9 +103,7 @@ def _write_session(plan: Plan, study: Path) -> Path:
             protocol=plan.protocol.name,
             seed=plan.seed,
             versions=versions("numpy"),
-            parts=[
-                Part(file="recording.xdf", journal="events.jsonl", stream=_STREAM, sha256=digest)
-            ],
+            parts=[part],
         ).save(folder)
         write_report(folder)
     return Path(person.name, folder.name)

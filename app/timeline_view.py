@@ -14,7 +14,8 @@ _OPEN_WIDTH_S = 45.0
 
 def timeline(protocol: Protocol, participant: str = "1", seed: int = 0) -> list[dict[str, Any]]:
     """A row per phase. `start_s` leaves out the time of earlier open-ended phases."""
-    rows, start_s, exact = [], 0.0, True
+    rows: list[dict[str, Any]] = []
+    start_s, exact = 0.0, True
     for phase in phase_order(protocol, participant, seed):
         rated = protocol.vas is not None and phase.condition is not None
         rows.append(

@@ -62,9 +62,9 @@ class EveryFrame(VirtualDisplay):
         return super().show(scene)
 
     def wait(self, until_s):
-        # Count only frames that are drawn: a still screen costs next to nothing.
-        if self.count == getattr(self, "seen", None):
-            super().wait(until_s)
+        if self.count == getattr(self, "seen", None):  # Nothing was drawn: the screen is still.
+            super().wait(min(until_s, self.now() + self.frame_s))
+            self.last_s = time.perf_counter()
         self.seen = self.count
         return []
 

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ...labeling.common import Array
+from ...labeling.recipe import Recipe
 
 Settings = dict[str, Any]
+EXPLAINED_WINDOWS = 4
 
 
 @dataclass(frozen=True)
@@ -19,9 +21,6 @@ class Inputs:
 
     windows: pd.DataFrame
     signals: Array | None
-
-    def features(self, names: list[str], rows: Array) -> Array:
-        return np.asarray(self.windows[names].to_numpy(np.float64)[rows])
 
     def people(self, rows: Array) -> Array:
         return np.asarray(self.windows["participant"].to_numpy()[rows])
@@ -32,11 +31,20 @@ class Problem:
     """The shape of the task. With `classes` 0, the target is a rating from 0 to 100."""
 
     classes: int
-    rate_hz: float
-    samples: int
-    features: list[str]
-    steps: int = 1
-    """Windows in a sequence, for the models that read sequences."""
+    recipe: Recipe
+
+    @property
+    def rate_hz(self) -> float:
+        return self.recipe.rate_hz
+
+    @property
+    def samples(self) -> int:
+        return round(self.recipe.windows.length_s * self.recipe.rate_hz)
+
+    @property
+    def steps(self) -> int:
+        """Windows in a sequence, for the models that read sequences."""
+        return self.recipe.windows.per_phase or 1
 
 
 @dataclass(frozen=True)
@@ -73,13 +81,18 @@ class ModelSpec:
 
     name: str
     summary: str
-    reads: Literal["signal", "features", "sequence"]
+    reads: Literal["signal", "spectrogram", "features", "sequence"]
     recipe: str
     """The recipe that the model was designed for."""
     build: Callable[[Settings, Problem], Estimator]
     defaults: Mapping[str, Any] = field(default_factory=dict)
     paper: Mapping[str, Any] = field(default_factory=dict)
     """What the preset 'paper' changes."""
+    classes_only: bool = False
+
+    @property
+    def is_network(self) -> bool:
+        return "epochs" in self.defaults
 
 
 def class_weights(targets: Array, classes: int) -> Array:

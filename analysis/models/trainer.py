@@ -3,118 +3,45 @@
 import json
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import torch
 from safetensors import safe_open
-from safetensors.torch import load_file, save_file
+from safetensors.torch import save_file
 from torch import Tensor, nn
 
 from ...labeling.common import Array, InputError, replacing
-from .base import Inputs, Problem, Settings, Training, class_weights
+from .base import Inputs, Training, class_weights
 
-WEIGHTS_FILE = "model.safetensors"
+if TYPE_CHECKING:
+    from .network import NetworkModel
+
 CHECKPOINT_EVERY_S = 2.0
-_PREDICT_BATCH = 64
-_RATING_SCALE = 50.0
-
-
-class Network(nn.Module):
-    """A network: `embed` gives the learned features, and `head` turns them into outputs."""
-
-    head: nn.Module
-
-    def embed(self, batch: Tensor) -> Tensor:
-        raise NotImplementedError
-
-    def forward(self, batch: Tensor) -> Tensor:
-        output: Tensor = self.head(self.embed(batch))
-        return output
-
-
-class NetworkModel:
-    """Trains and runs a network on windows of signal."""
-
-    def __init__(
-        self, make: Callable[[Settings, Problem], Network], settings: Settings, problem: Problem
-    ):
-        self.settings, self.problem = settings, problem
-        self._make = make
-        self.network = make(settings, problem)
-        self._loaded = False
-
-    def examples(self, inputs: Inputs, rows: Array) -> tuple[Callable[[Array], Tensor], Array]:
-        """A function from example numbers to a batch, and the example that each row belongs to."""
-        signals = inputs.signals
-        assert signals is not None
-
-        def batch(numbers: Array) -> Tensor:
-            # Each window is scaled by itself, so that no device's gain matters.
-            values = torch.from_numpy(np.asarray(signals[rows[numbers]], np.float32))
-            values = values - values.mean(dim=1, keepdim=True)
-            return values / (values.std(dim=1, keepdim=True) + 1e-12)
-
-        return batch, np.arange(len(rows))
-
-    def prepare(self, inputs: Inputs, rows: Array) -> None:
-        """Fit whatever is not learned by gradient, on the training rows."""
-
-    def fit(self, inputs: Inputs, training: Training) -> list[dict[str, float]]:
-        with _seeded(training.seed):
-            if not self._loaded:
-                self.network = self._make(self.settings, self.problem)
-                self.prepare(inputs, training.train)
-            history = _Loop(self, inputs, training).run()
-        self.network.to("cpu").eval()
-        return history
-
-    def outputs(self, inputs: Inputs, rows: Array, of: Callable[[Tensor], Tensor]) -> Tensor:
-        batch, example_of_row = self.examples(inputs, rows)
-        numbers = np.arange(example_of_row.max() + 1)
-        device = next(self.network.parameters()).device
-        self.network.eval()
-        with torch.no_grad():
-            starts = range(0, len(numbers), _PREDICT_BATCH)
-            parts = [of(batch(numbers[i : i + _PREDICT_BATCH]).to(device)) for i in starts]
-        return torch.cat(parts).cpu()[example_of_row]
-
-    def predict(self, inputs: Inputs, rows: Array) -> Array:
-        outputs = self.outputs(inputs, rows, self.network).double()
-        if self.problem.classes:
-            return outputs.softmax(dim=1).numpy()
-        return (_RATING_SCALE * (outputs + 1)).clamp(0, 100).numpy()
-
-    def parameter_count(self) -> int:
-        return sum(parameter.numel() for parameter in self.network.parameters())
-
-    def save(self, folder: Path) -> None:
-        save_file(_copy(self.network.state_dict()), folder / WEIGHTS_FILE)
-
-    def load(self, folder: Path) -> None:
-        self.network.load_state_dict(load_file(folder / WEIGHTS_FILE))
-        self.network.eval()
-        self._loaded = True
+_NORM_EXAMPLES = 100
+RATING_SCALE = 50.0
 
 
 @contextmanager
-def _seeded(seed: int) -> Iterator[None]:
+def seeded(seed: int) -> Iterator[None]:
     # One thread gives the same sums on every machine size; folds run side by side instead.
     threads = torch.get_num_threads()
     torch.set_num_threads(1)
+    # Weight decay drives values towards zero, and denormal ones are many times slower.
+    torch.set_flush_denormal(True)
     try:
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
             yield
     finally:
+        torch.set_flush_denormal(False)
         torch.set_num_threads(threads)
 
 
-def _copy(state: dict[str, Any], prefix: str = "") -> dict[str, Tensor]:
+def copied(state: dict[str, Any], prefix: str = "") -> dict[str, Tensor]:
     return {prefix + key: value.detach().cpu().clone().contiguous() for key, value in state.items()}
 
 
@@ -130,16 +57,16 @@ def pick_device(name: str) -> torch.device:
     return torch.device(name)
 
 
-class _Loop:
+class Loop:
     """Each epoch is seeded by its number, so a resumed fit ends where an unbroken one does."""
 
-    def __init__(self, model: NetworkModel, inputs: Inputs, training: Training) -> None:
+    def __init__(self, model: "NetworkModel", inputs: Inputs, training: Training) -> None:
         self._model, self._inputs, self._training = model, inputs, training
         self._settings, classes = model.settings, model.problem.classes
         self._device = pick_device(training.device)
         self._network = model.network.to(self._device)
         self._batch, example_of_row = model.examples(inputs, training.train)
-        targets = training.targets if classes else training.targets[:, None] / _RATING_SCALE - 1
+        targets = training.targets if classes else training.targets[:, None] / RATING_SCALE - 1
         self._targets = torch.tensor(targets, dtype=torch.int64 if classes else torch.float32)
         self._train_targets = self._targets[
             training.train[np.unique(example_of_row, return_index=True)[1]]
@@ -169,7 +96,7 @@ class _Loop:
         while len(self._history) < epochs and not (stops_early and self._since_best() >= patience):
             self._history.append({"train_loss": self._epoch(), **self._validate()})
             if stops_early and self._since_best() == 0:
-                self._best = _copy(self._network.state_dict())
+                self._best = copied(self._network.state_dict())
             if time.monotonic() - saved_s >= CHECKPOINT_EVERY_S:
                 self._keep()
                 saved_s = time.monotonic()
@@ -200,7 +127,18 @@ class _Loop:
             total += loss.item() * len(numbers)
         if not math.isfinite(total):
             raise InputError("Training diverged: the loss is not finite. Lower learning_rate.")
+        self._settle_norms(order[:_NORM_EXAMPLES])
         return total / len(order)
+
+    def _settle_norms(self, numbers: Array) -> None:
+        """Set the batch norms' statistics afresh: with few steps, running means lag far behind."""
+        self._network.eval()
+        for module in self._network.modules():
+            if isinstance(module, nn.BatchNorm1d):
+                module.momentum = 1.0
+                module.train()
+        with torch.no_grad():
+            self._network(self._batch(numbers).to(self._device))
 
     def _validate(self) -> dict[str, float]:
         rows = self._training.validation
@@ -212,9 +150,9 @@ class _Loop:
     def _keep(self) -> None:
         if self._training.checkpoint is None:
             return
-        tensors = _copy(self._network.state_dict(), "now/") | _copy(self._best, "best/")
+        tensors = copied(self._network.state_dict(), "now/") | copied(self._best, "best/")
         for index, state in self._optimiser.state_dict()["state"].items():
-            tensors |= _copy(state, f"{index}/")
+            tensors |= copied(state, f"{index}/")
         with replacing(self._training.checkpoint) as draft:
             save_file(tensors, draft, {"history": json.dumps(self._history)})
 

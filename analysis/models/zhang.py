@@ -1,14 +1,11 @@
-"""The CNN-BiLSTM of Zhang et al. 2021, Table 1."""
+"""The seven networks of Zhang et al. 2021. docs/models.md settles what the paper leaves open."""
 
 from torch import Tensor, nn
 
-from ...labeling.common import InputError
+from .attention import Cbam, DualAttention, NonLocal, StepAttention
 from .base import Problem, Settings
-from .trainer import Network
-
-
-def samples(duration_s: float, problem: Problem) -> int:
-    return max(round(duration_s * problem.rate_hz), 1)
+from .layers import Dropout, geometry
+from .network import Activity, Network
 
 
 class CnnBiLstm(Network):
@@ -16,29 +13,60 @@ class CnnBiLstm(Network):
 
     def __init__(self, settings: Settings, problem: Problem) -> None:
         super().__init__()
-        filters, units = settings["filters"], settings["units"]
-        kernel, stride = (
-            samples(settings["filter_s"], problem),
-            samples(settings["stride_s"], problem),
-        )
-        pool = max(round(samples(settings["pool_s"], problem) / stride), 1)
-        if (problem.samples - kernel) // stride + 1 < pool:
-            raise InputError("The windows are too short for filter_s and pool_s. Lower them.")
-        self.convolution = nn.Conv1d(1, filters, kernel, stride)
+        filters, units, layers = settings["filters"], settings["units"], range(settings["layers"])
+        self.kernel, self.stride, self.pool = geometry(settings, problem)
+        # A matrix product over the patches is the same convolution, and faster on one channel.
+        self.convolution = nn.Linear(self.kernel, filters)
         self.norm = nn.BatchNorm1d(filters)
-        self.dropout = nn.Dropout(settings["dropout"])
-        self.pool = nn.MaxPool1d(pool)
+        self.dropout = Dropout(settings["dropout"])
+        self.block = _block(settings)
         self.recurrent = nn.ModuleList(
             nn.LSTM(units if layer else filters, units, batch_first=True, bidirectional=True)
-            for layer in range(settings["layers"])
+            for layer in layers
         )
+        self.attention = nn.ModuleList(StepAttention(units) for _ in layers if settings["attends"])
         self.head = nn.Linear(units, problem.classes or 1)
 
     def embed(self, batch: Tensor) -> Tensor:
-        maps = self.pool(self.dropout(self.norm(self.convolution(batch[:, None]).relu())))
-        steps = maps.transpose(1, 2)
-        for layer in self.recurrent:
+        return self._read(batch)[0]
+
+    def activity(self, batch: Tensor) -> Activity:
+        if not self.attention:
+            values = self._convolved(batch).mean(dim=2)
+            return Activity("first-layer activity", values, self.kernel / 2, self.stride)
+        centre = (self.kernel + (self.pool - 1) * self.stride) / 2
+        return Activity("attention", self._read(batch)[1][..., 0], centre, self.pool * self.stride)
+
+    def _convolved(self, batch: Tensor) -> Tensor:
+        maps: Tensor = self.convolution(batch.unfold(1, self.kernel, self.stride).contiguous())
+        return maps.relu()
+
+    def _read(self, batch: Tensor) -> tuple[Tensor, Tensor]:
+        maps = self._convolved(batch)
+        maps = self.dropout(self.norm(maps.flatten(0, 1))).view_as(maps)
+        # As an image one row high with its channels last, which is the layout that pools fastest.
+        pooled = nn.functional.max_pool2d(maps.mT[:, :, None], (1, self.pool))[:, :, 0]
+        steps = weights = self.block(pooled).mT
+        for index, layer in enumerate(self.recurrent):
             both, (last, _) = layer(steps)
-            steps = self.dropout(both.unflatten(2, (2, -1)).sum(dim=2))
-        summary: Tensor = self.dropout(last.sum(dim=0))
-        return summary
+            steps = both.unflatten(2, (2, -1)).sum(dim=2)
+            if self.attention:
+                weights = self.attention[index](steps)
+                # Reweighted, not summed, so that a further layer still has a sequence to read.
+                steps = steps * weights * steps.shape[1]
+            steps = self.dropout(steps) if index + 1 < len(self.recurrent) else steps
+        return self.dropout(
+            steps.mean(dim=1).tanh() if self.attention else last.sum(dim=0)
+        ), weights
+
+
+def _block(settings: Settings) -> nn.Module:
+    filters = settings["filters"]
+    if settings["block"] == "cbam":
+        hidden = max(round(settings["cbam_ratio"] * filters), 1)
+        return Cbam(filters, hidden, max(round(settings["cbam_kernel_s"] / settings["pool_s"]), 1))
+    if settings["block"] == "nonlocal":
+        return NonLocal(filters, settings["attention_width"])
+    if settings["block"] == "danet":
+        return DualAttention(filters, settings["attention_width"])
+    return nn.Identity()

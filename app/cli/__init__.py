@@ -4,11 +4,13 @@ import errno
 import logging
 import sys
 
-from . import data, models, protocols, rig, sessions  # noqa: F401
+from . import data, models, protocols, rig, sessions, steward  # noqa: F401
 from .common import app, tell
 
 _EXTRAS = dict.fromkeys(["psychopy", "pylsl", "PIL", "soundfile"], "present")
-_EXTRAS |= dict.fromkeys(["torch", "sklearn", "skops", "safetensors", "xgboost"], "train")
+_EXTRAS |= dict.fromkeys(
+    ["torch", "sklearn", "skops", "safetensors", "xgboost", "distributed", "threadpoolctl"], "train"
+)
 
 
 def main() -> None:

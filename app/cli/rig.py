@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from .common import AsJson, Out, app, print_json
-from .sessions import Channel, LslScope, scope_of
+from .common import AsJson, Channel, Out, app, print_json
+from .sessions import LslScope, scope_of
 
 
 @app.command()

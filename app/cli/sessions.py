@@ -9,7 +9,17 @@ from typing import Annotated, Any
 
 import typer
 
-from .common import Language, Plugins, ProtocolName, Study, app, load_plugins, progress_bar, tell
+from .common import (
+    Channel,
+    Language,
+    Plugins,
+    ProtocolName,
+    Study,
+    app,
+    load_plugins,
+    progress_bar,
+    tell,
+)
 
 
 class Scope(StrEnum):
@@ -19,7 +29,6 @@ class Scope(StrEnum):
 
 Participant = Annotated[str, typer.Option(help="The participant's id. Use a code, not a name.")]
 Ecg = Annotated[str, typer.Option(help="An LSL stream, 'simulated', or 'replay:FILE'.")]
-Channel = Annotated[str | None, typer.Option(help="The ECG channel's name, or its number from 1.")]
 Markers = Annotated[str | None, typer.Option(help="A marker stream to record and listen to.")]
 Also = Annotated[list[str] | None, typer.Option(help="A further stream to record. Repeatable.")]
 Delay = Annotated[

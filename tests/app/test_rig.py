@@ -141,9 +141,7 @@ def test_session_survives_a_killed_recorder_and_a_killed_presenter(name, tmp_pat
     assert [event["phase"] for event in resumed.events("phase_start")] == ["sums"]
     assert list(pd.read_csv(session.folder / "ratings.csv")["prompt"]) == [1, 2, 3, 4]
     dataset = label_study(study, tmp_path / "data", labels="phase")
-    assert dataset.windows[["session", "phase", "file"]].values.tolist() == [
-        [1, "sums", "recording-2.xdf"]
-    ]
+    assert dataset.windows[["session", "phase", "part"]].values.tolist() == [[1, "sums", 2]]
     assert list(dataset.excluded()["reason"]) == ["gap in the ECG", "phase shorter than 10 s"]
     again = stresslab(*run, "--resume", "--participant", "P1", "--study", study, status=2)
     assert "are done" in again.stderr

@@ -1,0 +1,91 @@
+"""A person's baseline: their features over the first seconds of their first rest."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..labeling.common import InputError
+from ..labeling.recipe import Recipe
+from .models.features import BASELINE, rescaled
+
+REST_NAMES = ("rest", "baseline")
+_SLACK_S = 1e-3
+
+
+@dataclass(frozen=True)
+class Calibration:
+    duration_s: float
+    phase: str | None = None
+    """The name or label of the resting phase; `rest` or `baseline` if None."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (self.phase.lower(),) if self.phase else REST_NAMES
+
+    def is_rest(self, name: str) -> bool:
+        return name.lower() in self.names
+
+    def baseline(self, windows: pd.DataFrame, start_s: float, recipe: Recipe) -> dict[str, float]:
+        """The baseline columns from one person's usable `windows`, for a rest from `start_s`.
+
+        Raises InputError unless at least half of the baseline's windows are usable.
+        """
+        length_s, stride_s = recipe.windows.length_s, recipe.windows.stride_s
+        if self.duration_s < length_s:
+            raise InputError(
+                f"a baseline of {self.duration_s:g} s is shorter than one window, {length_s:g} s"
+            )
+        inside = (windows["start_s"] >= start_s - _SLACK_S) & (
+            windows["end_s"] <= start_s + self.duration_s + _SLACK_S
+        )
+        expected = int((self.duration_s - length_s + _SLACK_S) // stride_s) + 1
+        if inside.sum() < math.ceil(expected / 2):
+            raise InputError(
+                f"only {inside.sum()} of the {expected} windows in the first "
+                f"{self.duration_s:g} s of rest are usable"
+            )
+        names = [name for name in recipe.features if name in windows]
+        means = pd.DataFrame(rescaled(windows[inside], names), columns=names).mean()
+        return {BASELINE + name: float(means[name]) for name in names}
+
+    def apply(
+        self, windows: pd.DataFrame, excluded: pd.DataFrame, recipe: Recipe
+    ) -> tuple[pd.DataFrame, np.ndarray, dict[str, str]]:
+        """The windows with baseline columns, which of them may be used, and who has no baseline.
+
+        Windows in the baseline, or before its end, may not be used.
+        """
+        every = pd.concat([windows, excluded]).sort_values(["session", "start_s"])
+        rests = every[every["phase"].map(self.is_rest) | every["condition"].map(self.is_rest)]
+        first_rest = rests.drop_duplicates("participant").set_index("participant")
+        usable, baselines, problems = np.zeros(len(windows), bool), {}, {}
+        for person, own in windows.groupby("participant", sort=False):
+            if person not in first_rest.index:
+                problems[person] = (
+                    f"no phase is named {self.phase or ' or '.join(REST_NAMES)} (see "
+                    "--baseline-phase)"
+                )
+                continue
+            session, phase_index, start_s = first_rest.loc[
+                person, ["session", "phase_index", "phase_start_s"]
+            ]
+            same = own["session"] == session
+            try:
+                baselines[person] = self.baseline(
+                    own[same & (own["phase_index"] == phase_index)], start_s, recipe
+                )
+            except InputError as error:
+                problems[person] = str(error)
+                continue
+            later = same & (own["start_s"] >= start_s + self.duration_s - _SLACK_S)
+            usable[own.index] = later | (own["session"] > session)
+        if not usable.any():
+            cause = next(iter(problems.values()), "no window comes after it")
+            raise InputError(f"Nobody has a usable baseline: {cause}.")
+        return (
+            windows.join(pd.DataFrame.from_dict(baselines, orient="index"), on="participant"),
+            usable,
+            problems,
+        )
