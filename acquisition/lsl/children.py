@@ -10,11 +10,28 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+_REPORTING = threading.Lock()
+
+
+def report(**state: Any) -> None:
+    """In a child: tell the parent something."""
+    with _REPORTING, suppress(OSError):
+        print(json.dumps(state), flush=True)
+
 
 class Child:
-    """Runs a module of this package. `state` is everything that it has reported, merged."""
+    """Runs the `main` of `module`. `state` is everything that it has reported, merged.
 
-    def __init__(self, module: str, settings: dict[str, Any]) -> None:
+    `hear` also gets each report, in another thread.
+    """
+
+    def __init__(
+        self,
+        module: str,
+        settings: dict[str, Any],
+        hear: Callable[[dict[str, Any]], None] = lambda news: None,
+    ) -> None:
+        self._hear = hear
         self.state: dict[str, Any] = {}
         self.heard_s = time.monotonic()
         self._ended = False
@@ -22,7 +39,7 @@ class Child:
         # Its own session keeps the terminal's Ctrl-C and hang-up away from it. It gets our import
         # path, so that scripts in the working folder cannot shadow modules.
         start = f"import sys; sys.path[:] = {[p for p in sys.path if p]!r}; "
-        start += f"import {__package__}.{module} as child; child.main()"
+        start += f"import {module} as child; child.main()"
         self.process = subprocess.Popen(
             [sys.executable, "-c", start],
             stdin=subprocess.PIPE,
@@ -63,7 +80,8 @@ class Child:
         with self.process.stdout as lines:
             for line in lines:
                 with self._news, suppress(ValueError, TypeError):
-                    self.state = {**self.state, **json.loads(line)}
+                    self.state = {**self.state, **(news := json.loads(line))}
+                    self._hear(news)
                     self.heard_s = time.monotonic()
                     self._news.notify_all()
         with self._news:

@@ -12,7 +12,6 @@ import threading
 import time
 from collections import deque
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +22,8 @@ from .discovery import StreamId
 from .library import now
 from .tap import Tap
 
+# Together these bound what a crash can take, at 0.35 s; each wake-up costs processor time.
+_READ_EVERY_S = 0.15
 WRITE_EVERY_S = 0.2
 _OFFSET_EVERY_S = 5.0
 _BOUNDARY_EVERY_S = 2.0
@@ -38,7 +39,7 @@ class _Track:
         self.measured_s = -np.inf
         self._measured_uid = stream.uid
         self._batches: deque[tuple[Any, Any]] = deque()
-        self.tap = Tap(stream, lambda *batch: self._batches.append(batch), strangers)
+        self.tap = Tap(stream, lambda *batch: self._batches.append(batch), strangers, _READ_EVERY_S)
 
     def drain(self, writer: XdfWriter) -> None:
         batches = [self._batches.popleft() for _ in range(len(self._batches))]
@@ -53,9 +54,10 @@ class _Track:
 
     def state(self, writer: XdfWriter) -> dict[str, Any]:
         return {
-            "stream": asdict(self.tap.stream),
+            "stream": vars(self.tap.stream),
             "samples": writer.count(self.id),
             "last_data_s": self.tap.last_data_s,
+            "silent_s": now() - self.tap.last_data_s,
             "connected": self.tap.connected.is_set(),
         }
 

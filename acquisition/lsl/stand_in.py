@@ -4,7 +4,6 @@ import json
 import sys
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,7 @@ from ...protocols.events import Event, Kind
 from ..broadcast import Layout
 from ..heart import Heart
 from ..signals import Array
-from .children import Child
+from .children import Child, report
 from .discovery import StreamId
 from .library import now
 from .outlets import open_outlet
@@ -29,7 +28,9 @@ class StandIn:
 
     def __init__(self, source: str, seed: int, **reading: Any) -> None:
         file = None if source == "simulated" else source.removeprefix("replay:")
-        self._child = Child("stand_in", {"file": file, "seed": seed, "reading": reading})
+        self._child = Child(
+            f"{__package__}.stand_in", {"file": file, "seed": seed, "reading": reading}
+        )
         if not self._child.wait_for(lambda state: "stream" in state, 120.0):
             self._child.close(1.0)
             raise InputError(self._child.state.get("failed", f"--ecg {source} did not start."))
@@ -51,11 +52,6 @@ class StandIn:
 
 def is_stand_in(source: str) -> bool:
     return source == "simulated" or source.startswith("replay:")
-
-
-def _report(**state: Any) -> None:
-    with suppress(OSError):
-        print(json.dumps(state), flush=True)
 
 
 def _replay(file: str, reading: dict[str, Any]) -> tuple[Any, float, Callable[[int, int], Array]]:
@@ -85,7 +81,7 @@ def main() -> None:
         else:
             outlet, rate_hz, take = _replay(settings["file"], settings["reading"])
     except InputError as error:
-        _report(failed=str(error))
+        report(failed=str(error))
         return
     hold = threading.Event()
 
@@ -95,11 +91,11 @@ def main() -> None:
             if (due := int((now() - start_s) * rate_hz)) > sent:
                 outlet.push_chunk(take(sent, due), start_s + (due - 1) / rate_hz)
                 sent = due
-        _report(sent=sent)
+        report(sent=sent)
 
     sender = threading.Thread(target=send)
     sender.start()
-    _report(stream=asdict(StreamId.of(outlet.get_info())))
+    report(stream=asdict(StreamId.of(outlet.get_info())))
     for line in sys.stdin:
         message = json.loads(line)
         heart.load = message.get("load", heart.load)

@@ -16,7 +16,7 @@ from .library import now
 _START_S = 30.0
 _HEARTBEAT_S = 1.5
 _HUNG_S = 6.0
-_SILENCE_S = 1.5
+_SILENCE_S = 1.3
 _CHECK_EVERY_S = 0.05
 
 
@@ -38,7 +38,7 @@ class Recorder:
             "strangers": list(strangers),
             "append": False,
         }
-        self._child = Child("recorder", self._settings)
+        self._child = Child(f"{__package__}.recorder", self._settings)
         if not self._child.wait_for(lambda state: state.get("ready"), _START_S):
             self._child.close(1.0)
             cause = self._child.state.get("failed", "it gave no answer")
@@ -90,7 +90,7 @@ class Recorder:
             self._settings["streams"] = [track["stream"] for track in tracks]
         elif self._closing.wait(1.0):  # It failed at once; do not spin.
             return
-        self._child = Child("recorder", {**self._settings, "append": True})
+        self._child = Child(f"{__package__}.recorder", {**self._settings, "append": True})
         self.restarts += 1
 
     def _check(self, state: dict[str, Any]) -> None:
@@ -99,7 +99,7 @@ class Recorder:
         self._set("disk", bool(error), f"The recording cannot be written ({error}). {advice}")
         for number, track in enumerate(state["streams"], start=1):
             name, rate_hz = track["stream"]["name"], track["stream"]["rate_hz"]
-            quiet_s = now() - track["last_data_s"]
+            quiet_s = track["silent_s"]
             if rate_hz:
                 lost = quiet_s > max(_SILENCE_S, 3 / rate_hz)
             else:

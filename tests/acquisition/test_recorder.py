@@ -87,6 +87,27 @@ def test_outlet_that_closes_first_loses_nothing_and_adds_nothing(path, name):
     assert list(counted(path)) == [str(number) for number in range(300)]
 
 
+def test_signal_keeps_its_last_samples_when_its_outlet_closes(path, name):
+    outlets = [open_outlet(Layout(name, "ECG", "float32", ("a",)), 100)]
+    with of_outlets(path, outlets):
+        for number in range(20):
+            outlets[0].push_sample([number])
+            time.sleep(0.02)
+        time.sleep(0.03)
+        outlets.clear()
+        time.sleep(0.5)
+    assert list(counted(path)) == list(range(20))
+
+
+def test_source_that_is_only_quiet_loses_and_repeats_nothing(path, name):
+    outlet = open_outlet(Layout(name, "ECG", "float32", ("a",)), 100)
+    with of_outlets(path, [outlet]):
+        for number, pause_s in enumerate([7.5, 0.3, 0.3]):
+            outlet.push_sample([number])
+            time.sleep(pause_s)
+    assert list(counted(path)) == [0, 1, 2]
+
+
 def test_killed_recorder_loses_under_half_a_second_and_is_restarted(path, name):
     events = []
     with device(name=name) as source, recording(path, [name], events) as recorder:
