@@ -131,7 +131,7 @@ def _kind(text: str) -> str:
 
 def phase_name(text: str) -> str:
     """`Rest` and `rest ` are one phase, and must not become two classes."""
-    return " ".join(unicodedata.normalize("NFC", text).lower().split())
+    return " ".join(unicodedata.normalize("NFKC", text).lower().split())
 
 
 def find_file(folder: Path, text: str) -> Path:

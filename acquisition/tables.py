@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import zipfile
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -52,7 +53,9 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 def parse_number(text: str, decimal: str | None, separator: str = "") -> float | None:
     if text.strip().casefold() in MISSING:
         return None
-    plain = re.sub(r"(?<=\d)[ '’\xa0\u202f](?=\d{3})", "", text.strip()).replace("−", "-")
+    plain = re.sub(
+        r"(?<=\d)[ '’\xa0\u202f](?=\d{3})", "", unicodedata.normalize("NFKC", text).strip()
+    ).replace("−", "-")
     if _GROUPED.fullmatch(plain):
         if decimal is None and ("," in plain or separator == ";"):
             raise ValueError(

@@ -3,6 +3,7 @@
 import codecs
 import logging
 import re
+import unicodedata
 from itertools import islice
 from pathlib import Path
 
@@ -23,7 +24,10 @@ _MARKS = (
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "mac_roman", "gb18030", "cp932", "cp949", "big5"]
 # Western text has short runs of accented letters, and a few signs.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7fÀ-ÿœŒ€£°µ±²³§«»¿¡‘’“”„–—…•·\xa0]|[^\x00-\x7f]{4}")
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7fÀ-ÿœŒ€£°µ±²³§«»¿¡‘’“”„–—…•·\xa0]|[^\x00-\x7f]{4}"
+    r"|(?<![\w\x80-\xff])[\xa1-\xff]{2}(?![\w\x80-\xff])"
+)
 
 
 def read_text(path: Path, limit_bytes: int) -> str:
@@ -44,6 +48,7 @@ def decode_text(raw: bytes, path: Path) -> str:
         raise InputError(f"{path} is not readable text ({error}). Save it as UTF-8.") from None
     if "\0" in text:
         raise InputError(f"{path} is not a text file.")
+    text = unicodedata.normalize("NFC", text)
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
@@ -58,7 +63,11 @@ def _decode(raw: bytes, path: Path) -> str:
         raise UnicodeError("it holds binary data")
     try:
         return raw.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        lenient = raw.decode("utf-8", errors="replace")
+        if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) > 2 * lenient.count("\ufffd"):
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise UnicodeError(f"line {line} has a byte of another encoding") from None
         encoding = _code_page(raw)
     text = raw.decode(encoding)
     example = re.search(r"\w{0,20}[^\x00-\x7f]+\w{0,20}", text)
@@ -78,6 +87,11 @@ def _code_page(raw: bytes) -> str:
         if not _NOT_WESTERN.search(raw.decode(encoding, errors="replace")):
             return encoding
     best = from_bytes(raw, cp_isolation=_CODE_PAGES).best()
+    # Short Chinese text is valid Korean too. Of the two, stresslab speaks Chinese.
+    if (best is None or best.encoding in ("cp949", "big5", "cp932")) and "\ufffd" not in raw.decode(
+        "gb2312", "replace"
+    ):
+        return "gb18030"
     if best is None:
         raise UnicodeError("unknown encoding")
     return best.encoding

@@ -17,6 +17,10 @@ from ..signals import Array
 from ..tables import MISSING, SEPARATORS, decimal_mark, parse_number, workbook_sheets
 
 _HEAD_LINES = 400
+_ERROR_CELL = r"#[A-Z][A-Z/0]+[!?]|#N/A"
+_UNIT_CELL = re.compile(
+    r"(?i)[\[(].*[\])]|[mnuµμ]?[sv]|hz|sec|(no_)?units?|(un)?cal|bpm|ticks|counts|-|"
+)
 _NUMBER = re.compile(r"[+−-]?(\d[\d.,'’\xa0\u202f ]*|[.,]\d+)([eE][+-]?\d+)?")
 _CLOCK = re.compile(
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?[T _]|\d\d?[-/.]\d\d?[-/.]\d{2,4} )?"
@@ -44,7 +48,7 @@ class Grid:
 
     def is_numeric(self, column: int) -> bool:
         known = self.cells[column].dropna().head(50)
-        return 2 * sum(bool(_NUMBER.fullmatch(str(cell).strip())) for cell in known) > len(known)
+        return 5 * sum(bool(_NUMBER.fullmatch(str(cell).strip())) for cell in known) > len(known)
 
     def numbers(self, column: int) -> Array:
         """A column's values, NaN where a cell is empty. Raises InputError at the first bad one."""
@@ -163,8 +167,22 @@ def _layout(head: list[str]) -> tuple[str, int | None]:
             sum(len(row) == width and all(map(_is_data, ([c] for c in row if c))) for row in above)
             < 2
         ):
-            return separator, next(i for i in data if i > last)
+            return separator, last if _is_spoilt_data(rows, last, width) else last + 1
     return separator, data[0]
+
+
+def _is_spoilt_data(rows: list[list[str]], row: int, width: int) -> bool:
+    """Whether a row of words under the header is a first sample gone wrong, and no title."""
+    text = " ".join(rows[row])
+    has_number = re.search(rf"(?<![\w.])\d|{_ERROR_CELL}", text) and not re.search(
+        r"(?i)rate|hz|^# ", text
+    )
+    return bool(
+        row
+        and has_number
+        and len(rows[row - 1]) == width
+        and not re.search(r"\d", " ".join(rows[row - 1]))
+    )
 
 
 def _has_words(cells: list[str]) -> bool:
@@ -194,10 +212,8 @@ def _header_rows(above: list[list[str]], width: int) -> list[list[str]]:
     """The row of names and, if there is one, the row of units."""
     if not above or len(above[-1]) < min(width, 2):
         return []
-    is_units = all(
-        re.fullmatch(r"(?i)[\[(]?([mnuµμ]?[sv]|hz|no_units|cal|uncal|bpm|ticks|)[\])]?", c)
-        for c in above[-1]
-    )
+    named = any(re.search(r"(?i)time|e[ck]g", cell) for cell in above[-1])
+    is_units = not named and all(_UNIT_CELL.fullmatch(cell) for cell in above[-1])
     if is_units and len(above) > 1 and len(above[-2]) >= min(width, 2) and width > 1:
         return [*_header_rows(above[:-1], width), above[-1]]
     return [above[-1]]
@@ -224,9 +240,11 @@ def _body(
         ):
             break
         end = start - 1
+    body = text[position:end]
+    body = re.sub(rf"(?m)^(?!{_ERROR_CELL})#.*", "", body) if "#" in body else body
     try:
         frame = pd.read_csv(
-            io.BytesIO(text[position:end].encode()),
+            io.BytesIO(body.encode()),
             sep=r"\s+" if separator == " " else separator,
             names=range(width + 1),
             index_col=False,
@@ -235,7 +253,6 @@ def _body(
             na_values=[*MISSING, "N/A", "NaN"],
             skipinitialspace=True,
             skip_blank_lines=False,
-            comment="#",
             low_memory=False,
         )
     except pd.errors.ParserError as error:
@@ -246,7 +263,7 @@ def _body(
     # An empty line is layout, but a written NaN is a missing sample.
     empty = frame.isna().all(axis=1).to_numpy().copy()
     if empty.any():
-        lines = [line for line in text[position:end].split("\n") if not line.startswith("#")]
+        lines = body.split("\n")
         for row in np.flatnonzero(empty):
             empty[row] = not lines[row].strip(SEPARATORS + ' "') if row < len(lines) else True
     return frame[~empty]

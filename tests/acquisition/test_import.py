@@ -125,3 +125,22 @@ def test_misspelt_column_is_not_ignored(folder):
     (folder / "manifest.csv").write_bytes(SAVED["plain"].replace(b"start_s", b"strat_s"))
     with pytest.raises(InputError, match="Did you mean 'start_s'"):
         imported(folder)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("休息", "gbk"), ("心算", "gbk"), ("состояние покоя", "cp1251"), ("répétition", "cp1252")],
+)
+def test_code_pages(folder, name, encoding, caplog):
+    (folder / "Jürgen.edf").rename(folder / "a.edf")
+    (folder / "manifest.csv").write_bytes(
+        f"participant,file,phase\nA,a.edf,{name}\n".encode(encoding)
+    )
+    assert imported(folder)[1][0][0] == name
+    assert "is not UTF-8" in caplog.text
+
+
+def test_mixed_encodings_are_refused(folder):
+    (folder / "manifest.csv").write_bytes(SAVED["plain"] + b"B,\xe9.edf,rest")
+    with pytest.raises(InputError, match="line 4 has a byte of another encoding"):
+        imported(folder)

@@ -78,8 +78,10 @@ def test_tables_read_the_same_however_saved(tmp_path, form):
         ("time,ecg\n" + rows("{i}.5,{mv}").replace(".5,", "00.5,"), "Hz"),
         ("Dear colleague,\nplease find attached", "not a recording"),
         ("rr\n800\n810\n-3\n790\n", "line 4: an interval must be"),
+        ("rr\nabout 800\n810\n820\n790\n", "line 2: 'about 800' is not a number"),
+        ("rr\n800\n810\n#DIV/0!\n790\n805\n", "line 4: '#DIV/0!' is not a number"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_unclear_tables_are_refused_with_the_cause(tmp_path, content, message):
     (tmp_path / "a.csv").write_text(content)
