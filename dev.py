@@ -36,7 +36,7 @@ DEBIAN_PACKAGES = [
     "xvfb",
     "xauth",
 ]
-DEBIAN_TEST_PACKAGES = ["xdotool", "iproute2", "git"]
+DEBIAN_TEST_PACKAGES = ["xdotool", "iproute2", "chromium|chromium-browser", "postgresql"]
 
 
 def run(*command: object, cwd: Path | None = None) -> None:

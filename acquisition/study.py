@@ -14,6 +14,7 @@ FORMAT_VERSION = 1
 INFO_FILE = "session.json"
 PROTOCOL_FILE = "protocol.yaml"
 CACHE_FOLDER = ".cache"
+SERVER_FILE = "server.json"
 DERIVED_FILE = "derived.jsonl"
 WITHDRAWALS_FILE = "withdrawals.jsonl"
 
@@ -56,6 +57,8 @@ class Part(BaseModel):
     """The Unix time at which the LSL clock read 0. It relates the parts of a resumed session."""
     samples_sent: int | None = None
     """By a simulated or replayed device, from its start, which is before the recorder's."""
+    lsl: dict[str, Any] | None = None
+    """The ECG stream as it was found, so that a console can follow the same one."""
     frames: dict[str, float] | None = None
     hashes: dict[str, str] = {}
     """The SHA-256 of each of the part's files. Empty if a crash kept it from being closed."""
@@ -85,6 +88,10 @@ class SessionInfo(BaseModel):
     protocol: str | None = None
     seed: int | None = None
     started: str | None = None
+    source: str | None = None
+    """Of a collected session: which device and recording it is, as a hash."""
+    content: str | None = None
+    """Of a collected session: a hash of the uploads that it was written from."""
     versions: dict[str, str] = {}
     parts: list[Part] = []
 

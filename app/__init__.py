@@ -4,6 +4,9 @@ from importlib import import_module
 from typing import Any
 
 _HOMES = {
+    "ConsoleOptions": ".capture",
+    "collect": ".server.collecting",
+    "withdraw_participant": ".withdrawing",
     "RunOptions": ".live",
     "Sources": ".capture",
     "WindowOptions": "..stimuli.window",

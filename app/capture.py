@@ -6,13 +6,14 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from ..acquisition.broadcast import STAND_INS
 from ..acquisition.journal import Journal
+from ..acquisition.lsl.children import Child
 from ..acquisition.lsl.discovery import StreamId, find_streams
 from ..acquisition.lsl.library import Scope, choose_scope, now
 from ..acquisition.lsl.outlets import EventOutlets
@@ -24,13 +25,14 @@ from ..acquisition.study import Part, SessionInfo
 from ..protocols.errors import InputError
 from ..protocols.events import Event, Sink
 from ..protocols.ports import Marker
-from .operator import Inbox
+from .operator import Inbox, parse_line
 from .preflight import EcgCheck, check_disk
 from .session_report import write_report
 
 Say = Callable[[str], None]
 # Samples reach us a packet late, and the last window must be whole.
 _TAIL_S = 0.8
+_CONSOLE_START_S = 90.0
 
 
 class Cancelled(Exception):
@@ -38,7 +40,8 @@ class Cancelled(Exception):
 
 
 def to_stderr(line: str) -> None:
-    print(line, file=sys.stderr, flush=True)
+    with suppress(OSError):  # A closed terminal must not end a session.
+        print(line, file=sys.stderr, flush=True)
 
 
 @dataclass(frozen=True)
@@ -58,10 +61,23 @@ class Sources:
     lsl_scope: Scope | None = None
 
 
+@dataclass(frozen=True)
+class ConsoleOptions:
+    """The operator's web page."""
+
+    port: int = 0
+    """0 takes any free port."""
+    model: str | Path | None = None
+    """A trained model whose estimate is shown, and sent out over LSL."""
+    max_bpm: float = 170.0
+
+
 class Capture(ExitStack):
     """Connects on creation. Then: `check`, `start`, any number of `log`, and `finish`."""
 
-    def __init__(self, sources: Sources, seed: int, say: Say) -> None:
+    def __init__(
+        self, sources: Sources, seed: int, say: Say, console: ConsoleOptions | None
+    ) -> None:
         super().__init__()
         self.inbox, self.listeners = Inbox(), list[Sink]()
         self._sources, self._say = sources, say
@@ -70,6 +86,13 @@ class Capture(ExitStack):
         choose_scope(sources.lsl_scope)
         with ExitStack() as undo:
             undo.push(self)
+            self._console_options, self._console = console, None
+            if console:
+                settings = {**asdict(console), "model": console.model and str(console.model)}
+                self._console = Child(
+                    f"{__package__}.console.attached", settings, self._hear_console
+                )
+                self.callback(self._console.close)
             self._connect(seed)
             undo.pop_all()
 
@@ -97,6 +120,7 @@ class Capture(ExitStack):
 
     def check(self, study: Path, duration_s: float, idle: Callable[[], object]) -> None:
         check_disk(study, self.streams, duration_s)
+        self._await_console(idle)
         rate_bpm = self._check.verdict(self._sources.check_heartbeat, idle)
         self._check.close()
         ecg, heart = self.streams[0], f", {rate_bpm:.0f} beats a minute" if rate_bpm else ""
@@ -104,6 +128,37 @@ class Capture(ExitStack):
             f"ECG is arriving: '{ecg.name}', {ecg.channel_count} channel(s) at {ecg.rate_hz:g} "
             f"Hz{heart}."
         )
+
+    def _await_console(self, idle: Callable[[], object]) -> None:
+        if self._console is None or self._console_options is None:
+            return
+        console, deadline_s = self._console, now() + _CONSOLE_START_S
+        while not console.state and console.process.poll() is None and now() < deadline_s:
+            idle()
+        if console.wait_for(lambda state: "link" in state, 0.5):
+            self._say(f"Console: {console.state['link']}")
+            return
+        cause = console.state.get("failed", "its process gave no answer.")
+        if self._console_options.model or self._console_options.port:
+            raise InputError(f"The console cannot start: {cause}")
+        self._say(f"The session goes on without a console: {cause}")
+
+    def tell_console(self, **news: Any) -> None:
+        if self._console:
+            self._console.send(news)
+
+    def _hear_console(self, news: dict[str, Any]) -> None:
+        if "line" in news:
+            self.obey(news["line"])
+
+    def obey(self, line: str) -> bool:
+        """Act on a line from the terminal or the console, and return whether it was understood."""
+        meaning = parse_line(line, now())
+        if isinstance(meaning, Event):
+            self.log(meaning)
+        elif meaning is not None:
+            self.inbox.put(meaning)
+        return meaning is not None
 
     def start(self, folder: Path, info: SessionInfo, items: Sequence[str]) -> None:
         """Add a part to the session, and return once the recorder has acknowledged."""
@@ -125,6 +180,11 @@ class Capture(ExitStack):
             markers=self._marker_stream.name if self._marker_stream else None,
             channel=self.channel,
             delay_s=self._sources.delay_s,
+            lsl={
+                "stream": asdict(self.streams[0]),
+                "strangers": self.strangers,
+                "heart": self._sources.check_heartbeat,
+            },
             clock_zero_unix_s=time.time() - now(),
         )
         self._outlets = EventOutlets(items)
@@ -140,6 +200,7 @@ class Capture(ExitStack):
         info.started = info.started or datetime.now().astimezone().isoformat(timespec="seconds")
         info.versions = versions("psychopy", "pylsl", "numpy")
         info.save(folder)
+        self.tell_console(folder=str(folder.absolute()), part=len(info.parts))
         if self._marker_stream:
             self._follow_markers(self._marker_stream)
         self._say(f"Recording to {folder} (recorder process {self.recorder.pid}).")

@@ -29,8 +29,8 @@ from ..protocols.variants import pilot_version
 from ..protocols.yamlfiles import to_yaml
 from ..stimuli.materials import check_materials, open_speakers
 from ..stimuli.window import Window, WindowOptions
-from .capture import Cancelled, Capture, Say, Sources, to_stderr
-from .operator import HELP, Terminal, WithInbox, signals_as_stop
+from .capture import Cancelled, Capture, ConsoleOptions, Say, Sources, to_stderr
+from .operator import HELP, READY, Terminal, WithInbox, signals_as_stop
 
 _OPEN_PHASE_ALLOWANCE_S = 900.0
 
@@ -51,6 +51,7 @@ class RunOptions:
     """Show a welcome screen, and start on the space bar."""
     pilot: bool = False
     """Shorten the phases, use a window, and mark the session so that labelling leaves it out."""
+    console: ConsoleOptions | None = None
 
 
 def run_session(
@@ -113,7 +114,7 @@ def present(
         speakers = None if options.silent else open_speakers(protocol, say, confirm)
         if speakers:
             stack.callback(speakers.close)
-        capture = stack.enter_context(Capture(options.sources, plan.seed, say))
+        capture = stack.enter_context(Capture(options.sources, plan.seed, say, options.console))
         window = stack.enter_context(closing(Window(options.window, now, speakers)))
         window.prepare(_first_elements(protocol))
         stack.enter_context(signals_as_stop(capture.inbox, now))
@@ -121,10 +122,11 @@ def present(
         display.show(Scene((Text(text("welcome")),)))
         expected_s = sum(phase.duration_s or _OPEN_PHASE_ALLOWANCE_S for phase in phases)
         capture.check(study, expected_s, idle=partial(_idle, display))
-        terminal = stack.enter_context(closing(Terminal(capture.inbox, now, say)))
+        terminal = stack.enter_context(closing(Terminal(capture.obey, now, say)))
         capture.listeners.append(terminal)
         if options.wait and not options.autopilot:
-            say("Ready. The session starts on the space bar, or when you type next.")
+            say(READY)
+            capture.tell_console(ready=True)
             display.show(Scene((Text(text("welcome")), hint(text("continue")))))
             while not _idle(display):
                 pass

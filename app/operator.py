@@ -17,6 +17,7 @@ from ..protocols.values import clock_text
 HELP = (
     "Commands, each followed by Enter: pause, resume, next, skip, note TEXT, a rating 0-100, stop."
 )
+READY = "Ready. The session starts on the space bar, or when you type next."
 _ACTIONS: dict[str, Action] = {"pause": "pause", "resume": "resume", "next": "next", "skip": "skip"}
 _ACTIONS |= {
     "note": "note",
@@ -53,10 +54,18 @@ class WithInbox:
         return self._display.wait(until_s) + self._inbox.take()
 
 
-def parse_command(line: str, time_s: float) -> Command | None:
+def parse_line(line: str, time_s: float) -> Command | Event | None:
+    """A command, or from `alarm NAME: TEXT` the console's alarm, which no text clears."""
     word, _, rest = line.strip().partition(" ")
     if word[:1].isdigit():
         return Command(time_s, "rate", line.strip())
+    if word == "alarm" and ":" in rest:
+        name, _, text = (part.strip() for part in rest.partition(":"))
+        return (
+            Event(Kind.ALARM, time_s, {"alarm": name, "text": text})
+            if text
+            else Event(Kind.ALARM_CLEARED, time_s, {"alarm": name})
+        )
     action = _ACTIONS.get(word.lower())
     return None if action is None else Command(time_s, action, rest.strip())
 
@@ -77,14 +86,20 @@ def describe(event: Event) -> str | None:
         return f"{event.kind.upper()}: {data['text']}"
     if event.kind is Kind.ALARM_CLEARED:
         return f"Alarm over: {data['alarm']}"
-    return {Kind.PAUSE: "Paused", Kind.RESUME: "Resumed", Kind.NOTE: "Noted"}.get(event.kind)
+    return {
+        Kind.PAUSE: "Paused",
+        Kind.RESUME: "Resumed",
+        Kind.NOTE: f"Note: {data.get('text')}",
+    }.get(event.kind)
 
 
 class Terminal:
     """Reads commands from standard input, and prints events without ever holding up a frame."""
 
-    def __init__(self, inbox: Inbox, clock: Clock, say: Callable[[str], None]) -> None:
-        self._inbox, self._clock, self._say = inbox, clock, say
+    def __init__(
+        self, obey: Callable[[str], bool], clock: Clock, say: Callable[[str], None]
+    ) -> None:
+        self._obey, self._say = obey, say
         self._zero_s = clock()
         self._lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._closed = threading.Event()
@@ -123,10 +138,7 @@ class Terminal:
             ):
                 *lines, pending = (pending + data).split(b"\n")
                 for line in filter(bytes.strip, lines):
-                    text = line.decode(sys.stdin.encoding, "replace")
-                    if command := parse_command(text, self._clock()):
-                        self._inbox.put(command)
-                    else:
+                    if not self._obey(line.decode(sys.stdin.encoding, "replace")):
                         self._lines.put(HELP)
 
 

@@ -10,7 +10,7 @@ from ..acquisition.study import SessionInfo, claim_session, participant_id, refu
 from ..protocols.events import Event, Kind
 from ..protocols.ports import Command, Marker
 from ..protocols.prompt import parse_rating
-from .capture import Cancelled, Capture, Say, Sources, to_stderr
+from .capture import Cancelled, Capture, ConsoleOptions, Say, Sources, to_stderr
 from .operator import Terminal, signals_as_stop
 
 _EXPECTED_S = 3600.0
@@ -23,6 +23,7 @@ def record_session(
     *,
     duration_s: float | None = None,
     session: int | None = None,
+    console: ConsoleOptions | None = None,
     say: Say = to_stderr,
 ) -> Path:
     """Record until Ctrl-C, a typed `stop`, or `duration_s`, and return the new session folder.
@@ -32,9 +33,9 @@ def record_session(
     study, participant = Path(study), participant_id(participant)
     refuse_session(study, participant, session)
     with (
-        Capture(sources or Sources(), 0, say) as capture,
+        Capture(sources or Sources(), 0, say, console) as capture,
         signals_as_stop(capture.inbox, now),
-        closing(Terminal(capture.inbox, now, say)) as terminal,
+        closing(Terminal(capture.obey, now, say)) as terminal,
     ):
 
         def idle() -> None:

@@ -50,7 +50,8 @@ def labrecorder(path):
 def ours(path):
     streams = [asdict(stream) for stream in find_streams(["Amp"])[0]]
     child = Child(
-        "recorder", {"path": str(path), "streams": streams, "strangers": [], "append": False}
+        "stresslab.acquisition.lsl.recorder",
+        {"path": str(path), "streams": streams, "strangers": [], "append": False},
     )
     child.wait_for(lambda state: state.get("ready"), 30)
     yield psutil.Process(child.process.pid)

@@ -9,7 +9,6 @@ from .inspection import inspect_recording, list_beats
 from .recipe import Recipe, load_recipe
 from .table_export import export_dataset
 from .verification import verify
-from .withdrawal import plan_withdrawal, withdraw
 
 __all__ = [
     "Dataset",
@@ -22,8 +21,6 @@ __all__ = [
     "list_beats",
     "load_dataset",
     "load_recipe",
-    "plan_withdrawal",
     "read_recording",
     "verify",
-    "withdraw",
 ]

@@ -19,6 +19,7 @@ _WORKING_HZ = 120.0
 _QRS_BAND_HZ = (7.0, 25.0)
 _QRS_S = 0.1
 _REFRACTORY_S = 0.2
+_EDGE_S = 0.008
 _POLARITY_BEATS = 31
 
 
@@ -56,6 +57,9 @@ def find_beats(lead: Array, rate_hz: float) -> Beats:
     candidates, _ = dsp.find_peaks(envelope, distance=round(_REFRACTORY_S * working_hz))
     chosen, contrast = choose_beats(candidates, envelope, coarse, working_hz)
     index, inverted = _r_peaks(lead, chosen * step + step // 2, rate_hz)
+    # A peak on the very edge is the flank of one beyond it.
+    whole = (index > _EDGE_S * rate_hz) & (index < len(lead) - 1 - _EDGE_S * rate_hz)
+    index, inverted, contrast = index[whole], inverted[whole], contrast[whole]
     likeness = _likeness(coarse, np.round((index - (step - 1) / 2) / step).astype(int), working_hz)
     return Beats(index, inverted, contrast, likeness)
 
@@ -115,7 +119,7 @@ def _r_peaks(lead: Array, centres: Array, rate_hz: float) -> tuple[Array, Array]
     left, top, right = (rows[np.arange(len(rows)), peak + shift] for shift in (-1, 0, 1))
     curve = np.minimum(left - 2 * top + right, -1e-30)
     index = centres - reach + peak + np.clip(0.5 * (left - right) / curve, -0.5, 0.5)
-    return np.clip(index, 0, len(lead) - 1), inverted
+    return index, inverted
 
 
 def _sticky_sign(votes: Array) -> Array:

@@ -36,7 +36,7 @@ class Withdrawal:
 
 
 def plan_withdrawal(
-    participant: str, study: str | Path, search: Iterable[str | Path] = ()
+    participant: str, study: str | Path, search: Iterable[str | Path] = (), on_server: bool = False
 ) -> Withdrawal:
     """Find what would be removed and what would be stale. Nothing is changed.
 
@@ -45,7 +45,7 @@ def plan_withdrawal(
     """
     study, participant = Path(study), layout.participant_id(participant)
     person = layout.participant_folder(study, participant)
-    if not person.is_dir():
+    if not (person.is_dir() or on_server):
         if participant.casefold() in layout.withdrawn(study):
             raise InputError(f"{participant} has already withdrawn from {study}.")
         hint = suggest(participant, [path.name[4:] for path in study.glob("sub-*")])

@@ -67,3 +67,26 @@ def cohort(tmp_path_factory):
     )
     simulate_study(folder / "short.yaml", 6, folder / "study", seed=3)
     return folder / "study"
+
+
+@pytest.fixture(scope="session")
+def model(cohort, tmp_path_factory):
+    """A default model of the simulated cohort."""
+    from stresslab.analysis import TrainOptions, train
+    from stresslab.labeling import label_study
+
+    folder = tmp_path_factory.mktemp("model")
+    label_study(cohort, folder / "data", labels="phase")
+    train(folder / "data", folder / "run", options=TrainOptions(folds=2))
+    return folder / "run"
+
+
+@pytest.fixture
+def page():
+    """A page in real Chromium. Script errors and requests to other hosts fail the test."""
+    from browsing import chromium, chromium_page
+
+    if not chromium():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium")
+    with chromium_page() as page:
+        yield page

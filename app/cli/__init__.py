@@ -4,12 +4,15 @@ import errno
 import logging
 import sys
 
-from . import data, models, protocols, rig, sessions, steward  # noqa: F401
+from . import data, models, protocols, rig, sessions, steward, web  # noqa: F401
 from .common import app, tell
 
 _EXTRAS = dict.fromkeys(["psychopy", "pylsl", "PIL", "soundfile"], "present")
 _EXTRAS |= dict.fromkeys(
     ["torch", "sklearn", "skops", "safetensors", "xgboost", "distributed", "threadpoolctl"], "train"
+)
+_EXTRAS |= dict.fromkeys(
+    ["fastapi", "starlette", "uvicorn", "sqlalchemy", "alembic", "psycopg", "httpx"], "server"
 )
 
 

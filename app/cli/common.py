@@ -51,6 +51,16 @@ def load_plugins(paths: list[Path] | None) -> None:
         loader.exec_module(module)
 
 
+def collect_first(study: Path) -> None:
+    """Where a server collects into `study`, bring its sessions up to date."""
+    from ...acquisition.study import SERVER_FILE
+
+    if (study / SERVER_FILE).is_file():
+        from ..server.collecting import collect
+
+        tell(f"{len(collect(study))} collected sessions were brought up to date.")
+
+
 def _version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version

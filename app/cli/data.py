@@ -16,6 +16,7 @@ from .common import (
     Stream,
     Study,
     app,
+    collect_first,
     print_json,
     progress_bar,
     tell,
@@ -134,6 +135,7 @@ def label(
         one_hot=one_hot or None,
     )
     chosen = chosen.with_mains(mains_hz) if mains_hz else chosen
+    collect_first(study)
     with progress_bar("Labelling") as progress:
         dataset = label_study(
             study, out, chosen, include_pilot=include_pilot, jobs=jobs, progress=progress

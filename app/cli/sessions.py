@@ -41,6 +41,20 @@ LslScope = Annotated[
 SessionNumber = Annotated[
     int | None, typer.Option(min=1, help="The session's number; by default the next.")
 ]
+Console = Annotated[bool, typer.Option(help="Serve the operator's web page.")]
+ConsolePort = Annotated[int, typer.Option(min=0, max=65535, help="Its port; 0 takes any free one.")]
+Model = Annotated[Path | None, typer.Option(help="A trained model, for a live stress estimate.")]
+MaxBpm = Annotated[
+    float, typer.Option(min=40, max=250, help="The heart rate that raises the alarm.")
+]
+
+
+def _console_options(wanted: bool, port: int, model: Path | None, max_bpm: float) -> Any:
+    from ..capture import ConsoleOptions
+
+    if model and not wanted:
+        raise typer.BadParameter("--model runs in the console, so leave --no-console out.")
+    return ConsoleOptions(port, model, max_bpm) if wanted else None
 
 
 def scope_of(choice: Scope | None) -> Any:
@@ -70,6 +84,10 @@ def run(
     heartbeat_check: Heartbeat = True,
     lsl_scope: LslScope = None,
     session: SessionNumber = None,
+    console: Console = True,
+    console_port: ConsolePort = 0,
+    model: Model = None,
+    max_bpm: MaxBpm = 170,
     seed: Annotated[
         int | None, typer.Option(min=0, help="Decides the trials; random by default.")
     ] = None,
@@ -105,7 +123,8 @@ def run(
         ecg, channel, markers, also or (), ecg_delay_ms / 1000, heartbeat_check, scope_of(lsl_scope)
     )
     window = WindowOptions(full_screen=not windowed, screen=screen)
-    options = RunOptions(sources, window, seed, session, autopilot, silent, wait, pilot)
+    page = _console_options(console, console_port, model, max_bpm)
+    options = RunOptions(sources, window, seed, session, autopilot, silent, wait, pilot, page)
 
     def confirm(question: str) -> bool:
         return autopilot or not sys.stdin.isatty() or typer.confirm(question, True, err=True)
@@ -133,6 +152,10 @@ def record(
     heartbeat_check: Heartbeat = True,
     lsl_scope: LslScope = None,
     session: SessionNumber = None,
+    console: Console = True,
+    console_port: ConsolePort = 0,
+    model: Model = None,
+    max_bpm: MaxBpm = 170,
     duration: Annotated[
         str | None, typer.Option(help="Stop after this long, such as '10 min'.")
     ] = None,
@@ -149,8 +172,13 @@ def record(
     sources = Sources(
         ecg, channel, markers, also or (), ecg_delay_ms / 1000, heartbeat_check, scope_of(lsl_scope)
     )
+    page = _console_options(console, console_port, model, max_bpm)
     with _cancellable():
-        print(record_session(participant, study, sources, duration_s=duration_s, session=session))
+        print(
+            record_session(
+                participant, study, sources, duration_s=duration_s, session=session, console=page
+            )
+        )
 
 
 @contextmanager

@@ -2,11 +2,11 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from .common import AsJson, Out, Study, app, print_json, tell
+from .common import AsJson, Out, Study, app, collect_first, print_json, tell
 
 
 class Format(StrEnum):
@@ -34,6 +34,7 @@ def export(
     from ...labeling import export_bids, export_dataset
 
     if form is Format.bids and not (source / "dataset.json").exists():
+        collect_first(source)
         export_bids(source, out, identifying)
     else:
         export_dataset(source, out, form.value)
@@ -75,17 +76,18 @@ def withdraw(
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False,
 ) -> None:
     """Delete a participant's data, log that, and list what is now stale."""
-    from ... import labeling
+    from ..withdrawing import withdraw_participant
 
-    plan = labeling.plan_withdrawal(participant, study, search or ())
-    try:
-        question = f"Delete {len(plan.sessions)} session(s) of {plan.participant} for good?"
-        confirmed = yes or typer.confirm(question, err=True)
-    except typer.Abort:
-        confirmed = False
-    if not confirmed:
-        raise labeling.InputError("Not confirmed, so nothing was removed. Answer y, or pass --yes.")
-    labeling.withdraw(plan)
+    def confirm(plan: Any) -> bool:
+        question = (
+            f"Delete all data of {plan.participant} ({len(plan.sessions)} sessions) for good?"
+        )
+        try:
+            return yes or typer.confirm(question, err=True)
+        except typer.Abort:
+            return False
+
+    plan = withdraw_participant(participant, study, confirm, search or ())
     print(f"{plan.participant} is withdrawn, and that is logged in {study / 'withdrawals.jsonl'}.")
     for kind, path in plan.stale:
         print(f"Stale {kind}: {path}")

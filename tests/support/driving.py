@@ -69,6 +69,7 @@ class Live:
 def live(study, env, *arguments, participant="P1"):
     log = study.with_name(f"log-{time.monotonic_ns()}.txt")
     command = [*COMMAND, *map(str, arguments), "--participant", participant, "--study", str(study)]
+    command += [] if "--console" in arguments else ["--no-console"]
     with log.open("w") as out:
         process = subprocess.Popen(command, env=env, stdin=subprocess.PIPE, stdout=out, stderr=out)
     with process:

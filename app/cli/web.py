@@ -1,0 +1,180 @@
+"""Commands for the operator's console and the collection server."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .common import AsJson, Channel, Rate, Study, app, print_json, tell
+from .sessions import LslScope, MaxBpm, Model, Participant, scope_of
+
+Database = Annotated[
+    str | None, typer.Option(help="A postgresql:// URL; by default SQLite in the study.")
+]
+Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")]
+_STUDY = Path("study")
+device_app = typer.Typer(help="Add, list and revoke the server's devices.", no_args_is_help=True)
+app.add_typer(device_app, name="device")
+
+
+@app.command()
+def console(
+    study: Study,
+    port: Port = 0,
+    model: Model = None,
+    max_bpm: MaxBpm = 170,
+    lsl_scope: LslScope = None,
+    browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
+) -> None:
+    """Start, watch and review sessions in a browser."""
+    import webbrowser
+    from contextlib import closing, suppress
+
+    from ...acquisition.lsl.library import choose_scope
+    from ..console.attached import load_live_model
+    from ..console.launcher import Launcher, launcher_site
+    from ..web.site import link, listen, operator_token, web_server
+
+    choose_scope(scope_of(lsl_scope))
+    study.mkdir(parents=True, exist_ok=True)
+    token = operator_token()
+    with (
+        closing(Launcher(study, max_bpm, load_live_model(model))) as launcher,
+        listen(port) as listener,
+    ):
+        tell(f"Console: {link(listener, token)}")
+        if browser and sys.stderr.isatty():
+            webbrowser.open(link(listener, token))
+        with suppress(KeyboardInterrupt):
+            web_server(launcher_site(launcher, token)).run([listener])
+
+
+@app.command()
+def serve(
+    study: Study = _STUDY,
+    database: Database = None,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Port = 8750,
+    allow_host: Annotated[
+        list[str] | None, typer.Option(help="A proxy's public host name.")
+    ] = None,
+    workers: Annotated[int, typer.Option(min=1, max=64, help="Web processes.")] = 2,
+    analysis_workers: Annotated[int, typer.Option(min=0, max=64, help="Analysis processes.")] = 1,
+    model: Model = None,
+) -> None:
+    """Collect ECG and ratings from wearables and phones."""
+    from ..server import serving
+
+    serving.serve(
+        study,
+        serving.ServeOptions(
+            database, host, port, allow_host or (), workers, analysis_workers, model
+        ),
+        tell,
+    )
+
+
+@device_app.command()
+def add(
+    name: str, participant: Participant, study: Study = _STUDY, database: Database = None
+) -> None:
+    """Register a device, and print its token. The token cannot be shown again."""
+    from ...acquisition.study import participant_id, refuse_session
+    from ..server.database import study_database
+    from ..server.devices import add_device
+
+    refuse_session(study, participant_id(participant), None)
+    with study_database(study, database) as engine:
+        print(add_device(engine, name, participant_id(participant)))
+
+
+@device_app.command()
+def revoke(name: str, study: Study = _STUDY, database: Database = None) -> None:
+    """Refuse a device's token from now on. What it sent stays."""
+    from ..server.database import study_database
+    from ..server.devices import revoke_device
+
+    with study_database(study, database) as engine:
+        revoke_device(engine, name)
+    print(f"'{name}' is revoked.")
+
+
+@device_app.command("list")
+def list_devices(study: Study = _STUDY, database: Database = None, as_json: AsJson = False) -> None:
+    """List the devices and their latest state."""
+    from ..server.database import study_database
+    from ..server.devices import latest_state
+
+    with study_database(study, database) as engine:
+        state = latest_state(engine)
+    if as_json:
+        print_json(state)
+    for device in [] if as_json else state["devices"]:
+        print(
+            f"{device['name']}: {device['participant']}, {device['uploads']} uploads"
+            + ", revoked" * device["revoked"]
+        )
+
+
+@app.command()
+def collect(study: Study = _STUDY, database: Database = None) -> None:
+    """Write what the server holds as sessions. `label` and `export` do this by themselves."""
+    from ..server import collecting
+
+    print(f"{len(collecting.collect(study, database))} sessions written to {study}.")
+
+
+@app.command()
+def upload(
+    token: Annotated[
+        str, typer.Option(envvar="STRESSLAB_TOKEN", help="The device's token. Prefer the variable.")
+    ],
+    source: Annotated[
+        str | None, typer.Argument(help="A file or an LSL stream; none to send the queue.")
+    ] = None,
+    server: str = "http://127.0.0.1:8750",
+    queue: Annotated[Path, typer.Option(help="Where data waits for the server.")] = Path(
+        "~/.stresslab/queue"
+    ),
+    phase: Annotated[str | None, typer.Option(help="What the participant is doing.")] = None,
+    patience_s: Annotated[
+        float, typer.Option(min=0, help="How long to wait for the server at the end.")
+    ] = 60,
+    channel: Channel = None,
+    sampling_rate: Rate = None,
+    lsl_scope: LslScope = None,
+) -> None:
+    """Forward a file or an LSL stream to a server, queueing on disk while it is away."""
+    import signal
+    import threading
+    from concurrent.futures import ThreadPoolExecutor
+    from contextlib import closing
+
+    from ...acquisition.lsl.library import choose_scope
+    from ...acquisition.readers import read_recording
+    from ..server import uploading
+    from ..server.outbox import Outbox
+
+    stop, streaming = threading.Event(), None
+    with (
+        closing(Outbox(queue.expanduser(), server, token)) as outbox,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        if source and (Path(source).exists() or Path(source).suffix[1:].isalpha()):
+            uploading.queue_file(outbox, read_recording(source, channel, sampling_rate), phase)
+        elif source:
+            choose_scope(scope_of(lsl_scope))
+            streaming = pool.submit(uploading.queue_stream, outbox, source, channel, phase, stop)
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, lambda *_: sys.exit(130) if stop.is_set() else stop.set())
+            tell("Forwarding. Ctrl-C ends it.")
+        try:
+            uploading.send_while(
+                outbox, lambda: bool(streaming and not streaming.done()), patience_s, tell
+            )
+        finally:
+            stop.set()
+        if streaming:
+            streaming.result()
+    print(f"{outbox.sent} uploads acknowledged.")

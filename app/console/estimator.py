@@ -1,0 +1,105 @@
+"""The live stress estimate, made by the same functions as `predict`."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ...acquisition.broadcast import Layout
+from ...acquisition.lsl.library import now
+from ...acquisition.lsl.outlets import open_outlet
+from ...acquisition.session_tables import table_rows
+from ...acquisition.signals import Recording
+from ...acquisition.storage import append_line
+from ...analysis.predicting import baseline_of, estimates, recipe_for
+from ...analysis.trained import TrainedModel
+from ...labeling.filters import look_ahead_s
+from ...labeling.measure import Measured, Measurer
+from ...protocols.errors import InputError
+from .progress import Progress
+
+ESTIMATES_FILE = "estimates.jsonl"
+# The last beat of a window is sure only once its T wave and the next beat have been seen.
+_BEAT_LOOK_AHEAD_S = 1.0
+_GIVE_UP_S = 2.0
+
+
+class LiveEstimator:
+    """Sends one estimate per window over LSL, stamped with the window's end, and logs it."""
+
+    def __init__(self, model: TrainedModel, folder: Path) -> None:
+        self._model, self._recipe, self._log = model, recipe_for(model), folder / ESTIMATES_FILE
+        filtered = self._recipe.store_signal or self._recipe.beats_from == "filtered"
+        self.look_ahead_s = max(_BEAT_LOOK_AHEAD_S, look_ahead_s(self._recipe) * filtered)
+        self.latest: dict[str, Any] | None = None
+        self._columns = [f"p_{name}" for name in model.classes] or ["predicted"]
+        self._outlet = open_outlet(
+            Layout("stresslab-estimate", "Stress", "float32", tuple(self._columns))
+        )
+        self._anchor_s: float | None = None
+        self._next_s = math.inf
+        self._windows: dict[float, Measured] = {}
+        self._baseline: dict[str, float] | None = None
+        self._no_baseline = ""
+
+    def update(
+        self, progress: Progress, newest_s: float, recording: Callable[[], Recording]
+    ) -> None:
+        """Estimate the next window, if the ECG has reached far enough beyond its end."""
+        if self._anchor_s is None:
+            self._find_anchor(progress)
+        windows = self._recipe.windows
+        start_s, due_s = self._next_s, self._next_s + windows.length_s + self.look_ahead_s
+        if newest_s < due_s and now() < due_s + _GIVE_UP_S:
+            return
+        self._next_s += windows.stride_s
+        self._windows[start_s] = Measurer(recording(), self._recipe).measure(start_s)
+        row = self._estimate(start_s)
+        self._outlet.push_sample(
+            [math.nan if row[c] is None else row[c] for c in self._columns], row["end_s"]
+        )
+        zero_s = progress.start_s or 0.0
+        times = {
+            "start_s": start_s - zero_s,
+            "end_s": row["end_s"] - zero_s,
+            "look_ahead_s": self.look_ahead_s,
+            "latency_s": now() - due_s,
+        }
+        self.latest = row | times
+        with suppress(OSError):
+            append_line(self._log, self.latest)
+
+    def _find_anchor(self, progress: Progress) -> None:
+        calibration = self._model.calibration
+        if calibration is None or not progress.has_protocol:
+            self._anchor_s = progress.start_s
+        else:
+            rests = (
+                e.data["due_s"]
+                for e in progress.phase_starts
+                if calibration.is_rest(e.data["phase"])
+            )
+            self._anchor_s = next(rests, None)
+            self.latest = {"abstained": "waiting for the first rest"}
+        self._next_s = math.inf if self._anchor_s is None else self._anchor_s
+
+    def _estimate(self, start_s: float) -> dict[str, Any]:
+        assert self._anchor_s is not None
+        calibration, from_s = self._model.calibration, -math.inf
+        if calibration and self._baseline is None:
+            from_s = math.inf
+            if start_s >= self._anchor_s + calibration.duration_s - 1e-3 and not self._no_baseline:
+                try:
+                    self._baseline, from_s = (
+                        baseline_of(self._model, self._windows, self._anchor_s),
+                        -math.inf,
+                    )
+                except InputError as error:
+                    self._no_baseline = str(error)
+        steps = self._recipe.windows.per_phase if self._model.spec.reads == "sequence" else 1
+        recent = dict(list(self._windows.items())[-(steps or 1) :])
+        if from_s < 0 or self._no_baseline:
+            self._windows = recent
+        (row,) = table_rows(estimates(self._model, recent, self._baseline, from_s).tail(1))
+        return row | {"abstained": self._no_baseline or row["abstained"]}

@@ -1,0 +1,1 @@
+"""The collection server: wearables post ECG and ratings, and workers analyse them."""

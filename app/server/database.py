@@ -1,0 +1,161 @@
+"""The server's tables, in SQLite or PostgreSQL, and how a study finds its database."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
+from alembic.util import CommandError
+
+from ...acquisition.storage import read_versioned, write_json
+from ...acquisition.study import SERVER_FILE
+from ...protocols.errors import InputError
+
+URL_VARIABLE = "STRESSLAB_DATABASE"
+_SQLITE_FILE = "server.sqlite"
+_NUMBER = sa.BigInteger().with_variant(sa.Integer, "sqlite")
+
+schema = sa.MetaData()
+devices = sa.Table(
+    "devices",
+    schema,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False, unique=True),
+    sa.Column("participant", sa.Text, nullable=False),
+    sa.Column("token_hash", sa.Text, nullable=False, unique=True),
+    sa.Column("revoked", sa.Boolean, nullable=False),
+)
+uploads = sa.Table(
+    "uploads",
+    schema,
+    sa.Column("id", _NUMBER, primary_key=True),
+    sa.Column("device_id", sa.ForeignKey("devices.id", ondelete="CASCADE"), nullable=False),
+    sa.Column("key", sa.Text, nullable=False),  # The device's own id for the upload.
+    sa.Column("digest", sa.Text, nullable=False),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("recording", sa.Text, nullable=False),
+    sa.Column("time_s", sa.Double, nullable=False),  # On the device's clock.
+    sa.Column("received_s", sa.Double, nullable=False),
+    sa.Column("offset_s", sa.Double),  # Our clock less the device's, plus the time in transit.
+    sa.Column("details", sa.JSON, nullable=False),
+    sa.Column("samples", sa.LargeBinary),
+    sa.UniqueConstraint("device_id", "key"),
+    sa.Index("uploads_by_recording", "device_id", "kind", "recording", "time_s"),
+    sa.Index("uploads_by_arrival", "device_id", "kind", "received_s"),
+)
+analyses = sa.Table(
+    "analyses",
+    schema,
+    sa.Column("upload_id", sa.ForeignKey("uploads.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("due_s", sa.Double),  # When a worker may take it; NULL once it is done.
+    sa.Column("result", sa.JSON),
+    sa.Index("analyses_by_due", "due_s"),
+)
+
+
+def database_url(study: Path, given: str | None = None) -> str:
+    """The URL given, else the environment's, else the one that the study remembers, else SQLite."""
+    text = given or os.environ.get(URL_VARIABLE) or _remembered(study)
+    if not text:
+        return sa.URL.create(
+            "sqlite", database=str((study / _SQLITE_FILE).absolute())
+        ).render_as_string()
+    try:
+        url = sa.make_url(text)
+    except (sa.exc.ArgumentError, ValueError):
+        url = sa.URL.create("unknown")
+    backend = {"postgres": "postgresql"}.get(url.get_backend_name(), url.get_backend_name())
+    if backend not in ("sqlite", "postgresql") or (
+        backend == "sqlite" and url.database in (None, "", ":memory:")
+    ):
+        raise InputError("The database URL must be postgresql://USER@HOST/NAME or sqlite:///FILE.")
+    if backend == "sqlite":
+        return url.set(
+            drivername="sqlite", database=str(Path(str(url.database)).absolute())
+        ).render_as_string()
+    return url.set(drivername="postgresql+psycopg").render_as_string(hide_password=False)
+
+
+def _remembered(study: Path) -> str | None:
+    has_server = (study / SERVER_FILE).is_file()
+    return read_versioned(study / SERVER_FILE, "study", 1)["database"] if has_server else None
+
+
+def connect(url: str) -> sa.Engine:
+    """An engine whose commits are on disk when they return."""
+    is_sqlite = url.startswith("sqlite")
+    arguments = {"timeout": 20} if is_sqlite else {"connect_timeout": 10}
+    engine = sa.create_engine(
+        url, connect_args=arguments, pool_pre_ping=not is_sqlite, hide_parameters=True
+    )
+
+    @sa.event.listens_for(engine, "connect")
+    def configure(connection: Any, _: Any) -> None:
+        if is_sqlite:
+            for pragma in (
+                "journal_mode=WAL",
+                "synchronous=FULL",
+                "foreign_keys=ON",
+                "secure_delete=ON",
+            ):
+                connection.execute(f"PRAGMA {pragma}")
+        else:
+            connection.execute("SET synchronous_commit = on")
+            connection.commit()
+
+    return engine
+
+
+def migrate(engine: sa.Engine) -> None:
+    config = Config()
+    config.set_main_option(
+        "script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%")
+    )
+    with engine.begin() as connection:
+        # One process at a time, and all of a migration or none.
+        is_sqlite = engine.dialect.name == "sqlite"
+        connection.exec_driver_sql(
+            "BEGIN IMMEDIATE" if is_sqlite else "SELECT pg_advisory_xact_lock(1)"
+        )
+        config.attributes["connection"] = connection
+        try:
+            command.upgrade(config, "head")
+        except CommandError as error:
+            raise InputError(
+                f"The database is from a later stresslab ({error}). Please upgrade."
+            ) from None
+
+
+@contextmanager
+def study_database(study: Path, given: str | None = None) -> Iterator[sa.Engine]:
+    """The study's database, brought up to date. The study remembers it, without its password."""
+    url = sa.make_url(database_url(study, given))
+    public = url._replace(password=None).difference_update_query(["password"]).render_as_string()
+    is_default = url.database == str((study / _SQLITE_FILE).absolute())
+    if (study / SERVER_FILE).is_file() and _remembered(study) != (None if is_default else public):
+        raise InputError(
+            f"{study} uses another database, named in its {SERVER_FILE}. A study has only one."
+        )
+    study.mkdir(parents=True, exist_ok=True)
+    if url.get_backend_name() == "sqlite" and not Path(str(url.database)).exists():
+        Path(str(url.database)).touch(0o600)
+    engine = connect(url.render_as_string(hide_password=False))
+    try:
+        migrate(engine)
+        if not (study / SERVER_FILE).is_file():
+            write_json(
+                study / SERVER_FILE, {"format": 1, "database": None if is_default else public}
+            )
+        yield engine
+    except sa.exc.DatabaseError as error:
+        cause = str(error.orig).strip().partition("\n")[0]
+        raise InputError(
+            f"The database {public} is not usable: {cause}. A password goes in {URL_VARIABLE} "
+            "or PGPASSWORD."
+        ) from None
+    finally:
+        engine.dispose()

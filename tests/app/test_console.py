@@ -1,0 +1,186 @@
+"""The operator's console: real Chromium, a real window, real LSL."""
+
+import json
+import os
+import re
+import subprocess
+import time
+import uuid
+from contextlib import suppress
+
+import httpx
+import numpy as np
+import pandas as pd
+import pytest
+from device import device
+from driving import COMMAND, live, until
+from playwright.sync_api import expect
+from synthetic import ecg
+
+from stresslab.acquisition.lsl.library import pylsl
+from stresslab.analysis import TrainOptions, predict, train
+from stresslab.app.console.vitals import Vitals
+
+
+def link_in(log):
+    return until(lambda: re.search(r"Console: (\S+)", log.read_text()), what="the console's link")[
+        1
+    ]
+
+
+def test_a_session_from_the_browser(tmp_path, screen, page):
+    name, study, note = f"amp-{uuid.uuid4().hex[:8]}", tmp_path / "study", "<b>coughed</b>"
+    study.mkdir()
+    (study / "own.yaml").write_text(
+        "phases: [{task: rest, duration: 5 min, cues: [{text: Dim the light}]}]"
+    )
+    with (
+        device(name=name, signal="heart") as source,
+        (tmp_path / "log").open("w") as log,
+        subprocess.Popen(
+            [*COMMAND, "console", "--study", study], env=screen, stderr=log
+        ) as console,
+    ):
+        try:
+            page.goto(link_in(tmp_path / "log"))
+            page.select_option("[name=protocol]", "own.yaml")
+            page.select_option(
+                "[name=ecg]",
+                page.locator("[name=ecg] option", has_text=name).get_attribute("value"),
+            )
+            page.fill("[name=participant]", "../x")
+            page.click("text=Check the rig")
+            expect(page.locator("#message")).to_contain_text("not a usable participant id")
+            page.fill("[name=participant]", "P1")
+            page.click("text=Check the rig")
+            expect(page.locator("#preflight-log")).to_contain_text("ECG is arriving")
+            page.click("#begin")
+            expect(page.locator("#quality")).to_have_text("good")
+            expect(page.locator("#cue")).to_have_text("Dim the light")
+            picture = page.evaluate("trace.toDataURL()")
+            until(lambda: page.evaluate("trace.toDataURL()") != picture, 5, "the trace to move")
+
+            page.click("#pause")
+            expect(page.locator("#phase")).to_have_text("paused")
+            page.reload()
+            page.fill("[aria-label=Note]", note)
+            page.click("text=Add note")
+            expect(page.locator("#log")).to_contain_text(note)
+            page.click("#resume")
+            expect(page.locator("#phase")).to_have_text("rest")
+            expect(page.locator("#alarms")).to_be_empty()
+
+            source.kill()
+            expect(page.locator("#alarms")).to_contain_text("No data from")
+            page.click("#controls >> text=Stop")
+            with page.expect_popup() as opened:
+                page.click("text=Report")
+            expect(opened.value.locator("body")).to_contain_text(note)
+            assert opened.value.evaluate("document.images[0].naturalWidth") > 0
+        finally:
+            console.terminate()
+    assert json.loads((study / "sub-P1/ses-1/session.json").read_text())["status"] == "stopped"
+
+
+@pytest.mark.parametrize("calibrate_s", [None, 10])
+def test_live_estimates_equal_predict(tmp_path, model, calibrate_s):
+    if calibrate_s:
+        train(
+            model.with_name("data"),
+            model := tmp_path / "run",
+            options=TrainOptions(folds=2, calibrate_s=calibrate_s),
+        )
+    arguments = [
+        "record",
+        "--ecg",
+        "simulated",
+        "--console",
+        "--model",
+        model,
+        "--duration",
+        22.5,
+        "--max-bpm",
+        45,
+    ]
+    with live(tmp_path / "study", os.environ, *arguments) as session:
+        address, token = link_in(session.log).split("?token=")
+        start_s = session.wait("session_start")["time_s"]
+        with httpx.Client(base_url=address, trust_env=False) as client:
+            order, operator = (
+                {"action": "note", "text": "a\nstop"},
+                {"Authorization": f"Bearer {token}"},
+            )
+            assert client.post("api/command", json=order).status_code == 401
+            assert (
+                client.post(
+                    "api/command", json=order, headers=operator | {"Origin": "null"}
+                ).status_code
+                == 403
+            )
+            assert client.post("api/command", json=order, headers=operator).status_code == 200
+            client.post("api/command", json={"action": "rate", "text": "12.5"}, headers=operator)
+        time.sleep(3)
+        inlets = [
+            pylsl().StreamInlet(info, recover=False)
+            for info in pylsl().resolve_streams(1.0)
+            if info.type() == "Stress"
+        ]
+        heard = []
+
+        def second_estimate():
+            for inlet in inlets:
+                with suppress(RuntimeError):
+                    heard.append(inlet.pull_sample(0.01))
+            return [
+                sample
+                for sample, time_s in heard
+                if time_s == pytest.approx(start_s + 20, abs=1e-4)
+            ]
+
+        (sent,) = until(second_estimate, 40)
+        session.finish()
+    assert session.events("note")[0]["text"] == "a stop"
+    assert session.events("rating")[0]["value"] == 12.5
+    assert "heart rate is above 45" in session.events("alarm")[0]["text"]
+    logged, offline = (
+        pd.read_json(session.folder / "estimates.jsonl", lines=True),
+        predict(model, session.folder),
+    )
+    assert (
+        list(logged["abstained"])
+        == list(offline["abstained"])
+        == ["baseline" if calibrate_s else "", ""]
+    )
+    np.testing.assert_allclose(
+        logged.filter(like="p_").astype(float), offline.filter(like="p_"), atol=0.005
+    )
+    np.testing.assert_allclose(sent, offline.filter(like="p_").iloc[1], atol=0.005)
+
+
+RNG = np.random.default_rng(0)
+FAULTS = {
+    "none": lambda n: None,
+    "flat": np.zeros,
+    "faint noise": lambda n: RNG.normal(0, 0.02, n),
+    "loud noise": lambda n: RNG.normal(0, 1, n),
+    "mains": lambda n: 0.5 * np.sin(0.4 * np.pi * np.arange(n)),
+    "missing": lambda n: np.full(n, np.nan),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_loose_electrode_alarms_within_two_seconds_and_clears(fault):
+    samples, vitals, raised_s = ecg(32, leads=2)[0], Vitals(250, 170), []
+    if fault != "none":
+        samples[3000:4500, 1] = FAULTS[fault](1500)
+    for stop in range(50, 8000, 50):
+        first = max(stop - 2250, 0)
+        vitals.update((samples[first:stop], np.arange(first, stop) / 250), 0)
+        raised_s += [stop / 250] * bool(vitals.alarms)
+    assert not raised_s if fault == "none" else 12 < raised_s[0] <= 13.7 and raised_s[-1] < 25
+
+
+def test_lost_stream_alarms_within_two_seconds():
+    vitals = Vitals(250, 170)
+    vitals.update(None, 1.6)
+    assert vitals.quality == "lost" and vitals.alarms
