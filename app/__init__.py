@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import Any
 
 _HOMES = {
-    "ConsoleOptions": ".capture",
+    "ConsoleOptions": ".console.link",
     "collect": ".server.collecting",
     "withdraw_participant": ".withdrawing",
     "RunOptions": ".live",

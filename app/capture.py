@@ -13,7 +13,6 @@ from typing import Any
 
 from ..acquisition.broadcast import STAND_INS
 from ..acquisition.journal import Journal
-from ..acquisition.lsl.children import Child
 from ..acquisition.lsl.discovery import StreamId, find_streams
 from ..acquisition.lsl.library import Scope, choose_scope, now
 from ..acquisition.lsl.outlets import EventOutlets
@@ -25,6 +24,7 @@ from ..acquisition.study import Part, SessionInfo
 from ..protocols.errors import InputError
 from ..protocols.events import Event, Sink
 from ..protocols.ports import Marker
+from .console.link import ConsoleLink, ConsoleOptions
 from .operator import Inbox, parse_line
 from .preflight import EcgCheck, check_disk
 from .session_report import write_report
@@ -32,7 +32,6 @@ from .session_report import write_report
 Say = Callable[[str], None]
 # Samples reach us a packet late, and the last window must be whole.
 _TAIL_S = 0.8
-_CONSOLE_START_S = 90.0
 
 
 class Cancelled(Exception):
@@ -61,17 +60,6 @@ class Sources:
     lsl_scope: Scope | None = None
 
 
-@dataclass(frozen=True)
-class ConsoleOptions:
-    """The operator's web page."""
-
-    port: int = 0
-    """0 takes any free port."""
-    model: str | Path | None = None
-    """A trained model whose estimate is shown, and sent out over LSL."""
-    max_bpm: float = 170.0
-
-
 class Capture(ExitStack):
     """Connects on creation. Then: `check`, `start`, any number of `log`, and `finish`."""
 
@@ -86,12 +74,8 @@ class Capture(ExitStack):
         choose_scope(sources.lsl_scope)
         with ExitStack() as undo:
             undo.push(self)
-            self._console_options, self._console = console, None
-            if console:
-                settings = {**asdict(console), "model": console.model and str(console.model)}
-                self._console = Child(
-                    f"{__package__}.console.attached", settings, self._hear_console
-                )
+            self._console = ConsoleLink(console, self.obey) if console else None
+            if self._console:
                 self.callback(self._console.close)
             self._connect(seed)
             undo.pop_all()
@@ -120,7 +104,8 @@ class Capture(ExitStack):
 
     def check(self, study: Path, duration_s: float, idle: Callable[[], object]) -> None:
         check_disk(study, self.streams, duration_s)
-        self._await_console(idle)
+        if self._console:
+            self._say(self._console.announcement(idle))
         rate_bpm = self._check.verdict(self._sources.check_heartbeat, idle)
         self._check.close()
         ecg, heart = self.streams[0], f", {rate_bpm:.0f} beats a minute" if rate_bpm else ""
@@ -129,27 +114,9 @@ class Capture(ExitStack):
             f"Hz{heart}."
         )
 
-    def _await_console(self, idle: Callable[[], object]) -> None:
-        if self._console is None or self._console_options is None:
-            return
-        console, deadline_s = self._console, now() + _CONSOLE_START_S
-        while not console.state and console.process.poll() is None and now() < deadline_s:
-            idle()
-        if console.wait_for(lambda state: "link" in state, 0.5):
-            self._say(f"Console: {console.state['link']}")
-            return
-        cause = console.state.get("failed", "its process gave no answer.")
-        if self._console_options.model or self._console_options.port:
-            raise InputError(f"The console cannot start: {cause}")
-        self._say(f"The session goes on without a console: {cause}")
-
     def tell_console(self, **news: Any) -> None:
         if self._console:
-            self._console.send(news)
-
-    def _hear_console(self, news: dict[str, Any]) -> None:
-        if "line" in news:
-            self.obey(news["line"])
+            self._console.tell(news)
 
     def obey(self, line: str) -> bool:
         """Act on a line from the terminal or the console, and return whether it was understood."""

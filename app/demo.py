@@ -49,17 +49,9 @@ def run_demo(out: str | Path | None, say: Callable[[str], None]) -> Path:
         study,
     )
     step("3/5 Labelled windows", "label", study, "--out", dataset, "--recipe", "zhang2021")
-    step(
-        "4/5 The HRV baseline",
-        "train",
-        dataset,
-        "--out",
-        str(out / "baseline"),
-        "--model",
-        "hrv-baseline",
-    )
+    step("4/5 The default model", "train", dataset, "--out", str(out / "default"))
     network = ["train", dataset, "--out", str(out / "run"), "--model", "cnn-bilstm"]
-    step("5/5 The CNN-BiLSTM", *network, "--set", "epochs=20")
+    step("5/5 The CNN-BiLSTM", *network, "--set", "epochs=15")
     return (out / "run" / "report.html").absolute()
 
 

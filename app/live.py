@@ -29,7 +29,8 @@ from ..protocols.variants import pilot_version
 from ..protocols.yamlfiles import to_yaml
 from ..stimuli.materials import check_materials, open_speakers
 from ..stimuli.window import Window, WindowOptions
-from .capture import Cancelled, Capture, ConsoleOptions, Say, Sources, to_stderr
+from .capture import Cancelled, Capture, Say, Sources, to_stderr
+from .console.link import ConsoleOptions
 from .operator import HELP, READY, Terminal, WithInbox, signals_as_stop
 
 _OPEN_PHASE_ALLOWANCE_S = 900.0

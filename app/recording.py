@@ -10,7 +10,8 @@ from ..acquisition.study import SessionInfo, claim_session, participant_id, refu
 from ..protocols.events import Event, Kind
 from ..protocols.ports import Command, Marker
 from ..protocols.prompt import parse_rating
-from .capture import Cancelled, Capture, ConsoleOptions, Say, Sources, to_stderr
+from .capture import Cancelled, Capture, Say, Sources, to_stderr
+from .console.link import ConsoleOptions
 from .operator import Terminal, signals_as_stop
 
 _EXPECTED_S = 3600.0

@@ -3,10 +3,10 @@
 import json
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 import torch
@@ -15,10 +15,7 @@ from safetensors.torch import save_file
 from torch import Tensor, nn
 
 from ...labeling.common import Array, InputError, replacing
-from .base import Inputs, Training, class_weights
-
-if TYPE_CHECKING:
-    from .network import NetworkModel
+from .base import Inputs, Problem, Settings, Training, class_weights
 
 CHECKPOINT_EVERY_S = 2.0
 _NORM_EXAMPLES = 100
@@ -57,10 +54,22 @@ def pick_device(name: str) -> torch.device:
     return torch.device(name)
 
 
+class Trainable(Protocol):
+    """What the loop needs of a model."""
+
+    settings: Settings
+    problem: Problem
+    network: Any
+
+    def examples(self, inputs: Inputs, rows: Array) -> tuple[Callable[[Array], Tensor], Array]: ...
+
+    def outputs(self, inputs: Inputs, rows: Array, of: Callable[[Tensor], Tensor]) -> Tensor: ...
+
+
 class Loop:
     """Each epoch is seeded by its number, so a resumed fit ends where an unbroken one does."""
 
-    def __init__(self, model: "NetworkModel", inputs: Inputs, training: Training) -> None:
+    def __init__(self, model: Trainable, inputs: Inputs, training: Training) -> None:
         self._model, self._inputs, self._training = model, inputs, training
         self._settings, classes = model.settings, model.problem.classes
         self._device = pick_device(training.device)

@@ -50,7 +50,7 @@ MaxBpm = Annotated[
 
 
 def _console_options(wanted: bool, port: int, model: Path | None, max_bpm: float) -> Any:
-    from ..capture import ConsoleOptions
+    from ..console.link import ConsoleOptions
 
     if model and not wanted:
         raise typer.BadParameter("--model runs in the console, so leave --no-console out.")

@@ -10,5 +10,5 @@ def test_eegmat_from_manifest_to_model(data, tmp_path):
     metrics = json.loads((tmp_path / "run/metrics.json").read_text())
     assert metrics["n_participants"] == 24
     assert not metrics["simulated"]
-    assert metrics["balanced_accuracy"] > 0.6
+    assert metrics["balanced_accuracy"] > 0.7
     assert "Confusion matrix" in (tmp_path / "run/report.html").read_text(encoding="utf-8")
