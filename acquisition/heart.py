@@ -4,6 +4,7 @@ It is realistic enough to exercise detectors and models. It says nothing about t
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -24,9 +25,19 @@ _RISE_S, _RECOVERY_S = 8.0, 18.0
 
 
 class Heart:
-    """One person's heart. `render` continues the signal; `beats_s` holds the true R times."""
+    """One person's heart. `render` continues the signal; `beats_s` holds the true R times.
 
-    def __init__(self, seed: int, rate_hz: float = 250.0, leads: int = 1) -> None:
+    Given `intervals_s`, it beats in that rhythm and not in its own.
+    """
+
+    def __init__(
+        self,
+        seed: int,
+        rate_hz: float = 250.0,
+        leads: int = 1,
+        intervals_s: Iterator[float] | None = None,
+    ) -> None:
+        self._intervals_s = intervals_s
         self.rate_hz, self.load = rate_hz, 0.0
         self.beats_s: list[float] = []
         rng = self._rng = np.random.default_rng([seed, 1])
@@ -68,6 +79,7 @@ class Heart:
         vagal = (self._sinus_arrhythmia * breath + self._rng.normal(0, 0.012)) * (1 - 0.6 * arousal)
         mean_rr_s = 60 / (self._rest_bpm + self._rise_bpm * arousal)
         rr_s = mean_rr_s * (1 + vagal + mayer + self._drift)
+        rr_s = next(self._intervals_s) if self._intervals_s else rr_s
 
         centre_s, width_s, height_mv = self._waves.T.copy()
         centre_s[[0, 4]] *= mean_rr_s**0.3, mean_rr_s**0.5

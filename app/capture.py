@@ -58,6 +58,9 @@ class Sources:
     """How much later than the heart the device stamps its samples."""
     check_heartbeat: bool = True
     lsl_scope: Scope | None = None
+    replay_rate_hz: float | None = None
+    replay_kind: str | None = None
+    """These two describe a replayed file that does not describe itself."""
 
 
 class Capture(ExitStack):
@@ -83,7 +86,9 @@ class Capture(ExitStack):
     def _connect(self, seed: int) -> None:
         sources, ecg, channel = self._sources, self._sources.ecg, self._sources.channel
         if is_stand_in(ecg):
-            self._stand_in = StandIn(ecg, seed, channel=channel)
+            self._stand_in = StandIn(
+                ecg, seed, channel=channel, rate_hz=sources.replay_rate_hz, kind=sources.replay_kind
+            )
             self.callback(self._stand_in.close)
             self.listeners.append(self._stand_in)
             ecg, channel = f"uid={self._stand_in.stream.uid}", None

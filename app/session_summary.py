@@ -88,6 +88,8 @@ def stress_check(conditions: list[dict[str, Any]]) -> dict[str, Any]:
 
 def ecg_gaps(session: Session) -> list[tuple[float, float]]:
     """The stretches of the session that have no ECG, also at its end and between sittings."""
+    if any(sitting.part.beats_only for sitting in session.sittings):
+        return []
     gaps, covered_s = [], 0.0
     for segment in (s for sitting in session.sittings for s in sitting.recording.segments):
         gaps.append((covered_s, segment.start_s))

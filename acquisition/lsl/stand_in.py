@@ -5,6 +5,7 @@ import sys
 import threading
 from collections.abc import Callable
 from dataclasses import asdict
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -54,32 +55,40 @@ def is_stand_in(source: str) -> bool:
     return source == "simulated" or source.startswith("replay:")
 
 
-def _replay(file: str, reading: dict[str, Any]) -> tuple[Any, float, Callable[[int, int], Array]]:
-    from ..readers import read_recording
+def _source(
+    settings: dict[str, Any], heart: Heart
+) -> tuple[Any, float, Callable[[int, int], Array]]:
+    """The outlet, its rate, and a function from sample numbers to samples."""
+    name = "stresslab-simulated"
+    if settings["file"] is not None:
+        from ..readers import read_recording
 
-    recording = read_recording(Path(file).expanduser(), **reading)
-    if not recording.segments or recording.rate_hz is None:
-        raise InputError(f"{file} holds no ECG signal to replay.")
-    samples = np.concatenate([segment.samples for segment in recording.segments])
-    layout = Layout("stresslab-replay", "ECG", "float32", tuple(recording.channels))
-    outlet = open_outlet(layout, recording.rate_hz, recording.unit)
-    return (
-        outlet,
-        recording.rate_hz,
-        lambda first, stop: samples[np.arange(first, stop) % len(samples)],
-    )
+        name, recording = (
+            "stresslab-replay",
+            read_recording(Path(settings["file"]).expanduser(), **settings["reading"]),
+        )
+        if recording.beats_s is not None:  # The real rhythm, with beats of a made-up shape.
+            heart = Heart(settings["seed"], intervals_s=cycle(np.diff(recording.beats_s).tolist()))
+        elif recording.segments and recording.rate_hz:
+            samples = np.concatenate([segment.samples for segment in recording.segments])
+            layout = Layout(name, "ECG", "float32", tuple(recording.channels))
+            outlet = open_outlet(layout, recording.rate_hz, recording.unit)
+            return (
+                outlet,
+                recording.rate_hz,
+                lambda first, stop: samples[np.arange(first, stop) % len(samples)],
+            )
+        else:
+            raise InputError(f"{settings['file']} holds no samples to replay.")
+    outlet = open_outlet(Layout(name, "ECG", "float32", ("ECG",)), heart.rate_hz, "mV")
+    return outlet, heart.rate_hz, lambda first, stop: heart.render(stop - first)
 
 
 def main() -> None:
     settings = json.loads(sys.stdin.readline())
     heart = Heart(settings["seed"])
     try:
-        if settings["file"] is None:
-            layout = Layout("stresslab-simulated", "ECG", "float32", ("ECG",))
-            outlet, rate_hz = open_outlet(layout, heart.rate_hz, "mV"), heart.rate_hz
-            take: Callable[[int, int], Array] = lambda first, stop: heart.render(stop - first)  # noqa: E731
-        else:
-            outlet, rate_hz, take = _replay(settings["file"], settings["reading"])
+        outlet, rate_hz, take = _source(settings, heart)
     except InputError as error:
         report(failed=str(error))
         return

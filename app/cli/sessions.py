@@ -11,9 +11,11 @@ import typer
 
 from .common import (
     Channel,
+    Kind,
     Language,
     Plugins,
     ProtocolName,
+    Rate,
     Study,
     app,
     load_plugins,
@@ -78,6 +80,8 @@ def run(
     study: Study,
     ecg: Ecg = "type=ECG",
     channel: Channel = None,
+    sampling_rate: Rate = None,
+    kind: Kind = None,
     markers: Markers = None,
     also: Also = None,
     ecg_delay_ms: Delay = 0.0,
@@ -120,7 +124,15 @@ def run(
     load_plugins(plugin)
     chosen = customised(load_protocol(protocol), language, pictures, music)
     sources = Sources(
-        ecg, channel, markers, also or (), ecg_delay_ms / 1000, heartbeat_check, scope_of(lsl_scope)
+        ecg,
+        channel,
+        markers,
+        also or (),
+        ecg_delay_ms / 1000,
+        heartbeat_check,
+        scope_of(lsl_scope),
+        sampling_rate,
+        kind,
     )
     window = WindowOptions(full_screen=not windowed, screen=screen)
     page = _console_options(console, console_port, model, max_bpm)
@@ -146,6 +158,8 @@ def record(
     study: Study,
     ecg: Ecg = "type=ECG",
     channel: Channel = None,
+    sampling_rate: Rate = None,
+    kind: Kind = None,
     markers: Markers = None,
     also: Also = None,
     ecg_delay_ms: Delay = 0.0,
@@ -170,7 +184,15 @@ def record(
     except ValueError as error:
         raise typer.BadParameter(str(error), param_hint="--duration") from None
     sources = Sources(
-        ecg, channel, markers, also or (), ecg_delay_ms / 1000, heartbeat_check, scope_of(lsl_scope)
+        ecg,
+        channel,
+        markers,
+        also or (),
+        ecg_delay_ms / 1000,
+        heartbeat_check,
+        scope_of(lsl_scope),
+        sampling_rate,
+        kind,
     )
     page = _console_options(console, console_port, model, max_bpm)
     with _cancellable():

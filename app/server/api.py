@@ -2,16 +2,18 @@
 
 import threading
 import time
-from collections.abc import Collection
-from typing import Annotated, Any
+from collections.abc import Callable, Collection, Coroutine
+from typing import Any
 
 import sqlalchemy as sa
-from fastapi import Depends, FastAPI, HTTPException, Request, Response
+from fastapi import APIRouter, Depends, FastAPI, HTTPException, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi.routing import APIRoute
+from fastapi.security import HTTPBearer
 from pydantic import BaseModel
 
-from ..web.guard import Access
+from ..web.guard import Access, bearer_token
 from ..web.site import new_site
 from .devices import device_of, latest_state
 from .messages import Conflict, Ecg, Rating, store
@@ -67,10 +69,11 @@ def collection_site(engine: sa.Engine, operator_token: str, hosts: Collection[st
         operator_token, MAX_BODY_BYTES, hosts, ("/v1/ecg", "/v1/ratings", "/openapi.json")
     )
     app = new_site("devices.html", access, title="stresslab collection server", version="1")
-    buckets, bearer = _Buckets(), HTTPBearer(auto_error=False, description="The device's token.")
+    buckets = _Buckets()
 
-    def device(credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(bearer)]) -> int:
-        device_id = device_of(engine, credentials.credentials) if credentials else None
+    def admit(request: Request) -> int:
+        token = bearer_token(request)
+        device_id = device_of(engine, token) if token else None
         if device_id is None:
             raise HTTPException(
                 401, "The device's token is unknown or revoked.", {"WWW-Authenticate": "Bearer"}
@@ -81,6 +84,21 @@ def collection_site(engine: sa.Engine, operator_token: str, hosts: Collection[st
             )
         return device_id
 
+    class DeviceRoute(APIRoute):
+        """Checks token and rate before the body is read, which a dependency cannot."""
+
+        def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+            handle = super().get_route_handler()
+
+            async def guarded(request: Request) -> Response:
+                request.state.device_id = await run_in_threadpool(admit, request)
+                return await handle(request)
+
+            return guarded
+
+    described = Depends(HTTPBearer(auto_error=False, description="The device's token."))
+    router = APIRouter(route_class=DeviceRoute, dependencies=[described])
+
     def accept(message: Ecg | Rating, device_id: int, response: Response) -> Receipt:
         try:
             is_new = store(engine, device_id, message, time.time())
@@ -89,21 +107,21 @@ def collection_site(engine: sa.Engine, operator_token: str, hosts: Collection[st
         response.status_code = 201 if is_new else 200
         return Receipt(id=message.id, duplicate=not is_new, server_time_s=time.time())
 
-    @app.post("/v1/ecg", status_code=201, responses=_ANSWERS, response_description="It is on disk.")
-    def post_ecg(
-        message: Ecg, device_id: Annotated[int, Depends(device)], response: Response
-    ) -> Receipt:
+    @router.post(
+        "/v1/ecg", status_code=201, responses=_ANSWERS, response_description="It is on disk."
+    )
+    def post_ecg(message: Ecg, request: Request, response: Response) -> Receipt:
         """Store a stretch of ECG. It is acknowledged only once it is durable."""
-        return accept(message, device_id, response)
+        return accept(message, request.state.device_id, response)
 
-    @app.post(
+    @router.post(
         "/v1/ratings", status_code=201, responses=_ANSWERS, response_description="It is on disk."
     )
-    def post_rating(
-        message: Rating, device_id: Annotated[int, Depends(device)], response: Response
-    ) -> Receipt:
+    def post_rating(message: Rating, request: Request, response: Response) -> Receipt:
         """Store a self-report. It is acknowledged only once it is durable."""
-        return accept(message, device_id, response)
+        return accept(message, request.state.device_id, response)
+
+    app.include_router(router)
 
     @app.get("/api/devices", include_in_schema=False)
     def get_devices() -> JSONResponse:

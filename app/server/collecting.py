@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 import shutil
 from collections import defaultdict
 from collections.abc import Sequence
@@ -35,6 +36,7 @@ _JOIN_S = 0.1
 _LATE_RATING_S = 60.0
 _CLOCK_NEIGHBOURS_S = 300.0
 _LIGHT = [column for column in uploads.c if column.name != "samples"]
+_log = logging.getLogger(__name__)
 Uploads = Sequence[Any]
 
 
@@ -54,9 +56,12 @@ def collect(study: str | Path, database: str | None = None) -> list[Path]:
                 if row.kind == "ecg":
                     shape = [row.details[key] for key in ("sampling_rate", "leads", "unit")]
                     recordings[_digest([row.device_id, row.recording, shape])].append(row)
+            placed: set[int] = set()
             by_arrival = sorted(recordings.items(), key=lambda item: min(row.id for row in item[1]))
             for source, chunks in by_arrival:
-                ratings = _ratings(chunks, clocks)
+                found = _ratings(chunks, clocks)
+                ratings = sorted(found.values(), key=lambda rating: rating.time_s)
+                placed.update(found)
                 info = SessionInfo(
                     participant=participant,
                     session=0,
@@ -70,6 +75,12 @@ def collect(study: str | Path, database: str | None = None) -> list[Path]:
                 if folder := _folder_to_write(participant_folder(study, participant), info):
                     _write(folder, info, chunks, ratings, connection)
                     written.append(folder)
+            if unplaced := sum(row.kind == "rating" and row.id not in placed for row in rows):
+                _log.warning(
+                    "%d ratings of %s lie in no ECG recording, or lack sent_s.",
+                    unplaced,
+                    participant,
+                )
     return written
 
 
@@ -106,9 +117,9 @@ def _end_s(chunk: Any) -> float:
     return float(chunk.time_s + chunk.details["count"] / chunk.details["sampling_rate"])
 
 
-def _ratings(chunks: Uploads, clocks: dict[tuple[int, str], list[Any]]) -> list[RatingRow]:
-    """The participant's ratings during `chunks`, from any device, in seconds from their start."""
-    own, start_s, found = (chunks[0].device_id, chunks[0].recording), chunks[0].time_s, []
+def _ratings(chunks: Uploads, clocks: dict[tuple[int, str], list[Any]]) -> dict[int, RatingRow]:
+    """By upload, the ratings during `chunks` from any device, in seconds from their start."""
+    own, start_s, found = (chunks[0].device_id, chunks[0].recording), chunks[0].time_s, {}
     for clock, rows in clocks.items():
         for row in (row for row in rows if row.kind == "rating"):
             time_s = row.time_s
@@ -119,14 +130,9 @@ def _ratings(chunks: Uploads, clocks: dict[tuple[int, str], list[Any]]) -> list[
                 # Once roughly, to know where on the ECG's clock to look, since that clock drifts.
                 time_s += theirs_s - (_offset_s(clocks[own], time_s + theirs_s - ours_s) or ours_s)
             if start_s <= time_s <= _end_s(chunks[-1]) + _LATE_RATING_S:
-                found.append(
-                    RatingRow(
-                        time_s=round(time_s - start_s, 6),
-                        value=row.details["value"],
-                        item=row.details["item"],
-                    )
-                )
-    return sorted(found, key=lambda rating: rating.time_s)
+                value, item = row.details["value"], row.details["item"]
+                found[row.id] = RatingRow(time_s=round(time_s - start_s, 6), value=value, item=item)
+    return found
 
 
 def _timed(chunks: Uploads) -> list[tuple[Any, int, Array]]:

@@ -14,7 +14,8 @@ from stresslab.acquisition.xdf import chunks
 from stresslab.acquisition.xdf.reader import read_xdf
 from stresslab.acquisition.xdf.scanner import scan
 from stresslab.acquisition.xdf.writer import XdfWriter
-from stresslab.app import read_recording, repair_xdf
+from stresslab.app import import_manifest, read_recording, repair_xdf
+from stresslab.labeling import export_bids
 from stresslab.protocols import InputError
 
 
@@ -140,13 +141,18 @@ def test_fuzzed_files_always_advance_in_little_memory(small, edits):
 
 
 @pytest.mark.parametrize("count", [0, 1, 2])
-def test_stream_with_hardly_any_samples_loads(tmp_path, count):
+def test_stream_with_hardly_any_samples_loads_and_exports(tmp_path, count):
     writer = XdfWriter(tmp_path / "a.xdf")
     writer.add_stream(1, chunks.header_xml("A", "ECG", 250, "int16", ["x"], ""))
     writer.add_samples(1, np.ones((count, 1)), 9 + np.arange(count) / 250)
     writer.close()
     same_as_pyxdf(tmp_path / "a.xdf")
     assert read_recording(tmp_path / "a.xdf").end_s == pytest.approx(count / 250)
+    (tmp_path / "m.csv").write_text("participant,file,phase\nA,a.xdf,rest\n")
+    import_manifest(tmp_path / "m.csv", tmp_path / "study")
+    export_bids(tmp_path / "study", tmp_path / "bids")
+    exported = read_recording(next(tmp_path.glob("bids/*/*/*/*.tsv.gz")))
+    assert sum(len(segment.samples) for segment in exported.segments) == count
 
 
 def test_packed_file_and_wrong_file(small, tmp_path):

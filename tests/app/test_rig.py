@@ -8,6 +8,7 @@ import time
 import uuid
 from contextlib import closing
 
+import numpy as np
 import pandas as pd
 import pytest
 from device import device
@@ -20,7 +21,7 @@ from stresslab.acquisition.lsl.outlets import open_outlet
 from stresslab.acquisition.xdf.reader import read_xdf
 from stresslab.app import load_session, read_recording, write_report
 from stresslab.app.preflight import EcgCheck, check_disk
-from stresslab.labeling import label_study
+from stresslab.labeling import label_study, list_beats
 from stresslab.protocols import InputError
 
 
@@ -102,6 +103,14 @@ def test_record_takes_phases_from_markers_and_ends_on_ctrl_c(name, tmp_path):
     assert loaded.sittings[0].recording.start_s == pytest.approx(as_stamped_s - 0.04)
     assert len(read_xdf(session.folder / "recording.xdf").streams[2].values) > 30
     assert "&lt;script&gt;" in (session.folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_list_of_peaks_can_be_replayed(tmp_path):
+    (tmp_path / "peaks.txt").write_text("\n".join(map(str, np.cumsum([140, 160] * 5))))
+    replay = ["--ecg", f"replay:{tmp_path / 'peaks.txt'}", "--sampling-rate", 200, "--duration", 3]
+    with live(tmp_path / "study", os.environ, "record", *replay) as session:
+        assert session.finish()["simulated"] == ["replayed ecg"]
+    assert set(list_beats(read_recording(session.folder))["rr_ms"].dropna().round(-1)) == {700, 800}
 
 
 PROTOCOL = """

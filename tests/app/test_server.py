@@ -174,6 +174,7 @@ def test_who_gets_in(server):
         assert get(path, headers=operator | {"Origin": "http://127.0.0.1:1"}).status_code == 403
         assert get(path, headers=operator | {"Sec-Fetch-Site": "cross-site"}).status_code == 403
         assert get(path, headers=operator | {"Host": "lab.example"}).status_code == 200
+    assert server.client.post("/v1/ecg", content="{").status_code == 401
     assert server.post(OPERATOR, chunk(SAMPLES, 0)).status_code == 401
     assert server.post(token, chunk(SAMPLES, 0, participant="B")).status_code == 422
 
