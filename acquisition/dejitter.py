@@ -14,7 +14,7 @@ Centre = Callable[[Array], float]
 
 
 def _trimmed_mean(values: Array) -> float:
-    low, high = np.quantile(values, [0.25, 0.75])
+    low, high = np.sort(values)[[len(values) // 4, 3 * len(values) // 4]]
     return float(values[values <= high + 2 * (high - low)].mean())
 
 

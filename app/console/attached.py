@@ -1,5 +1,6 @@
 """The console process of `run` and `record`. It ends with the session that started it."""
 
+import gc
 import json
 import sys
 import threading
@@ -21,6 +22,7 @@ def load_live_model(run: str | Path | None) -> Any:
 
     model = load_model(run)
     warm_up(model)
+    gc.freeze()  # A full collection over these libraries takes longer than an estimate may.
     return model
 
 

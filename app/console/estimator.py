@@ -43,6 +43,11 @@ class LiveEstimator:
         self._baseline: dict[str, float] | None = None
         self._no_baseline = ""
 
+    @property
+    def due_s(self) -> float:
+        """How far the ECG must have come for the next estimate."""
+        return self._next_s + self._recipe.windows.length_s + self.look_ahead_s
+
     def update(
         self, progress: Progress, newest_s: float, recording: Callable[[], Recording]
     ) -> None:
@@ -50,7 +55,7 @@ class LiveEstimator:
         if self._anchor_s is None:
             self._find_anchor(progress)
         windows = self._recipe.windows
-        start_s, due_s = self._next_s, self._next_s + windows.length_s + self.look_ahead_s
+        start_s, due_s = self._next_s, self.due_s
         if newest_s < due_s and now() < due_s + _GIVE_UP_S:
             return
         self._next_s += windows.stride_s

@@ -1,7 +1,8 @@
-"""The last minute of a session's ECG, as it arrives."""
+"""The last stretch of a session's ECG, as it arrives."""
 
 import threading
 from collections import deque
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -74,7 +75,9 @@ class Feed:
     def recent(self, duration_s: float) -> tuple[Array, Array] | None:
         """The ECG leads and their timestamps, or None before any have come."""
         from_s = self.newest_s - duration_s
-        batches = [batch for batch in self._batches if batch[1][-1] >= from_s]
+        batches = list(takewhile(lambda batch: batch[1][-1] >= from_s, reversed(self._batches)))[
+            ::-1
+        ]
         if not batches:
             return None
         values, times_s = (np.concatenate(parts) for parts in zip(*batches, strict=True))

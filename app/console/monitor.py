@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger(__name__)
 _REFRESH_S = 0.1
-_HISTORY_S = 50.0
+_HISTORY_S = 30.0
 _STALE_FILE_S = 3.0
 
 
@@ -91,7 +91,9 @@ class Monitor:
                 feed.catch_up()
                 if estimator and not progress.ended:
                     estimator.update(progress, feed.newest_s, feed.recording)
-                if now() - refreshed_s >= _REFRESH_S:
+                # The page can wait a moment for an estimate that is about to be due.
+                is_due = estimator is not None and abs(estimator.due_s - now()) < _REFRESH_S / 2
+                if now() - refreshed_s >= _REFRESH_S * (1 + is_due):
                     refreshed_s = now()
                     progress.catch_up()
                     self._judge(feed, vitals, progress)

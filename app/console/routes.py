@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from fastapi import FastAPI
+from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 
 from ...protocols.errors import InputError
@@ -24,8 +25,9 @@ def console_site(
     app = new_site("console.html", Access(token), openapi_url=None)
 
     @app.get("/api/state")
-    def get_state() -> dict[str, Any]:
-        return state()
+    def get_state() -> JSONResponse:
+        # FastAPI's own encoding of the trace would hold up the live estimate.
+        return JSONResponse(state())
 
     @app.post("/api/command")
     def command(order: Order) -> dict[str, Any]:

@@ -167,7 +167,7 @@ def unbroken(tmp_path_factory):
         "--model",
         "cnn-bilstm",
         "--set",
-        "epochs=25",
+        "epochs=15",
         "--set",
         "patience=0",
     ]

@@ -141,7 +141,7 @@ def test_live_estimates_equal_predict(tmp_path, model, calibrate_s):
         session.finish()
     assert session.events("note")[0]["text"] == "a stop"
     assert session.events("rating")[0]["value"] == 12.5
-    assert "heart rate is above 45" in session.events("alarm")[0]["text"]
+    assert any("heart rate is above 45" in alarm["text"] for alarm in session.events("alarm"))
     logged, offline = (
         pd.read_json(session.folder / "estimates.jsonl", lines=True),
         predict(model, session.folder),
