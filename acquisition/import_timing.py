@@ -54,7 +54,7 @@ def phase_rows(recording: Recording, entries: list[Entry], problems: list[str]) 
 def _annotated(recording: Recording, start_s: float, end_s: float, whole: bool) -> list[PhaseRow]:
     rows = []
     for span in recording.annotations:
-        if isinstance(span, PhaseSpan) and whole:  # From our own export, so taken as it stands.
+        if isinstance(span, PhaseSpan) and whole:  # Our own, so taken as it stands.
             rows.append(
                 PhaseRow(name=span.name, label=span.label, start_s=span.start_s, end_s=span.end_s)
             )

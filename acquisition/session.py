@@ -1,9 +1,10 @@
 """Load a session folder onto one timeline, whatever its origin and however many files it has."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..protocols.events import Event, Kind
+from .event_spans import pauses_of, phases_of, ratings_of
 from .journal import read_journal
 from .manifest import phase_name
 from .readers import read_request
@@ -127,28 +128,6 @@ def _add_marked(session: Session, marked: list[Span]) -> None:
 
 def _add_events(session: Session, events: list[Event]) -> None:
     session.events.extend(events)
-    # After a crash, nothing later than the presenter's last word is known to have been shown.
-    last_s = max((event.time_s for event in events), default=0.0)
-
-    def next_time_s(kind: Kind, after: int) -> float:
-        later = (event.time_s for event in events[after:] if event.kind is kind)
-        return next(later, last_s)
-
-    for index, event in enumerate(events):
-        data = event.data
-        if event.kind is Kind.PHASE_START:
-            times_s = data["due_s"], max(next_time_s(Kind.PHASE_END, index), data["due_s"])
-            session.phases.append(PhaseSpan(data["phase"], *times_s, data["label"], data["load"]))
-        elif event.kind is Kind.STEP and "condition" in data:
-            _narrow(session.phases, event.time_s, data["condition"] == "begins")
-        elif event.kind is Kind.PAUSE:
-            session.pauses.append(Span("paused", event.time_s, next_time_s(Kind.RESUME, index)))
-        elif event.kind is Kind.RATING:
-            session.ratings.append(Rating(data["due_s"], data["value"], data["item"]))
-
-
-def _narrow(phases: list[PhaseSpan], time_s: float, begins: bool) -> None:
-    """Only part of the last phase is its condition, such as the time with a hand in the water."""
-    phase = phases[-1]
-    time_s = min(max(time_s, phase.start_s), phase.end_s)
-    phases[-1] = replace(phase, start_s=time_s) if begins else replace(phase, end_s=time_s)
+    session.phases.extend(phases_of(events))
+    session.pauses.extend(pauses_of(events))
+    session.ratings.extend(ratings_of(events))

@@ -1,17 +1,34 @@
 """A person's baseline: their features over the first seconds of their first rest."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from ..labeling.common import InputError
+from ..labeling.common import InputError, PhaseSpan, Span
 from ..labeling.recipe import Recipe
 from .models.features import BASELINE, rescaled
 
 REST_NAMES = ("rest", "baseline")
 _SLACK_S = 1e-3
+
+
+@dataclass(frozen=True)
+class Rest:
+    """Where a baseline may come from."""
+
+    start_s: float
+    end_s: float = math.inf
+    pauses: Sequence[Span] = ()
+
+    def holds(self, windows: pd.DataFrame) -> pd.Series:
+        starts_s, ends_s = windows["start_s"] + _SLACK_S, windows["end_s"] - _SLACK_S
+        inside = (starts_s >= self.start_s) & (ends_s <= self.end_s)
+        for pause in self.pauses:
+            inside &= (ends_s <= pause.start_s) | (starts_s >= pause.end_s)
+        return inside
 
 
 @dataclass(frozen=True)
@@ -27,8 +44,19 @@ class Calibration:
     def is_rest(self, name: str) -> bool:
         return name.lower() in self.names
 
-    def baseline(self, windows: pd.DataFrame, start_s: float, recipe: Recipe) -> dict[str, float]:
-        """The baseline columns from one person's usable `windows`, for a rest from `start_s`.
+    def first_rest(self, phases: Sequence[Span], pauses: Sequence[Span]) -> Rest | None:
+        for phase in phases:
+            label = phase.label if isinstance(phase, PhaseSpan) else phase.name
+            if label is not None and (self.is_rest(phase.name) or self.is_rest(label)):
+                return Rest(phase.start_s, phase.end_s, pauses)
+        return None
+
+    @property
+    def no_rest(self) -> str:
+        return f"no phase is named {self.phase or ' or '.join(REST_NAMES)}"
+
+    def baseline(self, windows: pd.DataFrame, rest: Rest, recipe: Recipe) -> dict[str, float]:
+        """The baseline columns from one person's usable `windows`.
 
         Raises InputError unless at least half of the baseline's windows are usable.
         """
@@ -37,9 +65,7 @@ class Calibration:
             raise InputError(
                 f"a baseline of {self.duration_s:g} s is shorter than one window, {length_s:g} s"
             )
-        inside = (windows["start_s"] >= start_s - _SLACK_S) & (
-            windows["end_s"] <= start_s + self.duration_s + _SLACK_S
-        )
+        inside = replace(rest, end_s=min(rest.end_s, rest.start_s + self.duration_s)).holds(windows)
         expected = int((self.duration_s - length_s + _SLACK_S) // stride_s) + 1
         if inside.sum() < math.ceil(expected / 2):
             raise InputError(
@@ -63,10 +89,7 @@ class Calibration:
         usable, baselines, problems = np.zeros(len(windows), bool), {}, {}
         for person, own in windows.groupby("participant", sort=False):
             if person not in first_rest.index:
-                problems[person] = (
-                    f"no phase is named {self.phase or ' or '.join(REST_NAMES)} (see "
-                    "--baseline-phase)"
-                )
+                problems[person] = f"{self.no_rest} (see --baseline-phase)"
                 continue
             session, phase_index, start_s = first_rest.loc[
                 person, ["session", "phase_index", "phase_start_s"]
@@ -74,7 +97,7 @@ class Calibration:
             same = own["session"] == session
             try:
                 baselines[person] = self.baseline(
-                    own[same & (own["phase_index"] == phase_index)], start_s, recipe
+                    own[same & (own["phase_index"] == phase_index)], Rest(start_s), recipe
                 )
             except InputError as error:
                 problems[person] = str(error)

@@ -2,15 +2,17 @@
 
 import logging
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ..labeling.common import Array, InputError, Recording, read_recording
+from ..labeling.common import Array, InputError, PhaseSpan, Recording, read_recording
 from ..labeling.hrv import HRV_FEATURES
 from ..labeling.measure import Measured, Measurer
 from ..labeling.recipe import Recipe
+from .calibration import Calibration, Rest
 from .metrics import output_table
 from .models.base import Inputs
 from .models.features import BASELINE
@@ -42,18 +44,34 @@ def predict(
         )
     if baseline is not None and model.calibration is None:
         raise InputError(f"{model.folder} takes no baseline. Train it with --calibrate-s.")
-    reference, from_s = None, -np.inf
-    if model.calibration:
-        rest = recording if baseline is None else baseline
-        rest = rest if isinstance(rest, Recording) else read_recording(rest)
-        rests = (span.start_s for span in rest.annotations if model.calibration.is_rest(span.name))
-        start_s = max(next(rests, _anchor_s(rest)), rest.start_s)
-        windows = _measure_all(model, rest, start_s)
-        reference = baseline_of(model, windows, start_s)
-        from_s = start_s + model.calibration.duration_s if baseline is None else from_s
-    if model.calibration is None or baseline is not None:
-        windows = _measure_all(model, recording, _anchor_s(recording))
-    return estimates(model, windows, reference, from_s, smooth)
+    for warning in recording.warnings:
+        _log.warning("%s", warning)
+    if model.calibration is None:
+        return estimates(model, _measure_all(model, recording), smooth=smooth)
+    if baseline is None:
+        rest = _rest_in(recording, model.calibration)
+        windows = _measure_all(model, recording, rest.start_s)
+        from_s = rest.start_s + model.calibration.duration_s
+        return estimates(model, windows, baseline_of(model, windows, rest), from_s, smooth)
+    baseline = baseline if isinstance(baseline, Recording) else read_recording(baseline)
+    rest = _rest_in(baseline, model.calibration)
+    reference = baseline_of(model, _measure_all(model, baseline, rest.start_s), rest)
+    return estimates(model, _measure_all(model, recording), reference, smooth=smooth)
+
+
+def _rest_in(recording: Recording, calibration: Calibration) -> Rest:
+    if rest := calibration.first_rest(recording.annotations, recording.pauses):
+        return replace(rest, start_s=max(rest.start_s, recording.start_s))
+    # Other files' marks may be anything, but a protocol's phases say that there was no rest.
+    if any(isinstance(span, PhaseSpan) for span in recording.annotations):
+        raise InputError(
+            f"There is no usable baseline: {calibration.no_rest}. Give a recording of this "
+            "person at rest with --baseline, or use a model without calibration."
+        )
+    _log.warning(
+        "No rest is marked, so the first %g s are taken to be rest.", calibration.duration_s
+    )
+    return Rest(_anchor_s(recording), pauses=recording.pauses)
 
 
 def _anchor_s(recording: Recording) -> float:
@@ -83,7 +101,10 @@ def recipe_for(model: TrainedModel, has_signal: bool = True) -> Recipe:
     return recipe
 
 
-def _measure_all(model: TrainedModel, recording: Recording, anchor_s: float) -> Windows:
+def _measure_all(
+    model: TrainedModel, recording: Recording, anchor_s: float | None = None
+) -> Windows:
+    anchor_s = _anchor_s(recording) if anchor_s is None else anchor_s
     recipe = recipe_for(model, recording.beats_s is None)
     length_s, stride_s = recipe.windows.length_s, recipe.windows.stride_s
     first_s = recording.start_s + (anchor_s - recording.start_s) % stride_s
@@ -113,11 +134,11 @@ def _usable(model: TrainedModel, windows: Windows) -> pd.DataFrame:
     return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["start_s", "end_s", "step"])
 
 
-def baseline_of(model: TrainedModel, windows: Windows, start_s: float) -> dict[str, float]:
-    """The baseline from a rest that begins at `start_s`. Raises InputError if it is not usable."""
+def baseline_of(model: TrainedModel, windows: Windows, rest: Rest) -> dict[str, float]:
+    """The baseline from the `windows` in `rest`. Raises InputError if it is not usable."""
     assert model.calibration is not None
     try:
-        return model.calibration.baseline(_usable(model, windows), start_s, model.recipe)
+        return model.calibration.baseline(_usable(model, windows), rest, model.recipe)
     except InputError as error:
         raise InputError(
             f"There is no usable baseline: {error}. Record the rest again, or use a model "

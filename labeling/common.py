@@ -2,7 +2,7 @@
 
 from ..acquisition.readers import read_recording
 from ..acquisition.session_tables import csv_text
-from ..acquisition.signals import Array, Recording
+from ..acquisition.signals import Array, PhaseSpan, Recording, Span
 from ..acquisition.storage import (
     CHECKSUMS_FILE,
     changed_files,
@@ -23,7 +23,9 @@ __all__ = [
     "CHECKSUMS_FILE",
     "Array",
     "InputError",
+    "PhaseSpan",
     "Recording",
+    "Span",
     "changed_files",
     "csv_text",
     "new_folder",

@@ -3,6 +3,7 @@
 import importlib
 import struct
 import zlib
+from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
 
@@ -49,6 +50,9 @@ def read_recording(
     fuller = (Path(f"{path}.hea"), path / "recording.xdf")
     path = path if path.is_file() else next((other for other in fuller if other.is_file()), path)
     recording = read_request(Request(path, channel, rate_hz, kind and kind.lower(), stream))
+    if path.name == "recording.xdf" and (resumed := sorted(path.parent.glob("recording-*.xdf"))):
+        note = f"The session was resumed, and goes on in {', '.join(map(str, resumed))}."
+        recording = replace(recording, warnings=[*recording.warnings, note])
     return recording if own_clock else recording.shifted(-recording.start_s)
 
 

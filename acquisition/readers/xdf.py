@@ -1,16 +1,17 @@
 """XDF from stresslab or LabRecorder, aligned to the recorder's clock."""
 
-import json
+from contextlib import suppress
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ...protocols.errors import InputError, suggest
+from ...protocols.events import Event, Kind
 from ..broadcast import MARKERS, STAND_INS
 from ..clocks import to_recorder_clock
 from ..dejitter import dejitter
-from ..signals import Array, Recording, without_missing
+from ..event_spans import pauses_of, phases_of, ratings_of
+from ..signals import Array, Recording, Span, without_missing
 from ..xdf.chunks import StreamHeader
 from ..xdf.reader import Stream, read_xdf
 from .channels import Channel, Request, checked_rate, choose, names_ecg, spans_from_marks, stack
@@ -40,29 +41,33 @@ def read(request: Request) -> Recording:
     longest = max(segments, key=lambda segment: len(segment.samples), default=None)
     if longest and abs(longest.rate_hz / rate_hz - 1) > RATE_MISMATCH:
         notes.append(f"The stream declares {rate_hz:g} Hz but delivered {longest.rate_hz:.2f} Hz.")
-    annotations = spans_from_marks(
-        _marks(request, xdf.streams), segments[-1].end_s if segments else 0.0
-    )
+    events = _own_events(xdf.streams)
+    phases: list[Span] = list(phases_of(events)) if request.markers in (None, MARKERS.name) else []
+    end_s = segments[-1].end_s if segments else 0.0
     return Recording(
         without_missing(segments),
         rate_hz,
         labels,
         unit,
-        annotations,
-        anchor_s=_session_start_s(xdf.streams),
+        phases or spans_from_marks(_marks(request, xdf.streams), end_s),
+        anchor_s=next((e.time_s for e in events if e.kind is Kind.SESSION_START), None),
         simulated=header.name in STAND_INS,
         warnings=notes,
+        pauses=pauses_of(events),
+        ratings=ratings_of(events),
     )
 
 
-def _session_start_s(streams: list[Stream]) -> float | None:
+def _own_events(streams: list[Stream]) -> list[Event]:
+    """The events of a stresslab session, whichever program recorded them."""
+    events = []
     for stream in (stream for stream in streams if stream.header.name == MARKERS.name):
-        for text, time_s in zip(
-            stream.values[:, 0], to_recorder_clock(stream.times_s, stream.offsets), strict=True
-        ):
-            if _own_event(text).get("event") == "session_start":
-                return float(time_s)
-    return None
+        times_s = to_recorder_clock(stream.times_s, stream.offsets)
+        for text, time_s in zip(stream.values[:, 0], times_s.tolist(), strict=True):
+            with suppress(ValueError, KeyError, TypeError, AttributeError):
+                event = Event.from_json(text)
+                events.append(event.shifted(time_s - event.time_s))
+    return events
 
 
 def ecg_leads(
@@ -117,23 +122,10 @@ def _marks(request: Request, streams: list[Stream]) -> list[tuple[float, float |
     if request.markers is not None and not wanted:
         hint = suggest(request.markers, [stream.header.name for stream in streams])
         raise InputError(f"{request.path} has no stream '{request.markers}'. {hint}")
-    own: list[tuple[float, float | None, str]] = []
-    others: list[tuple[float, float | None, str]] = []
-    for stream in wanted:
+    marks: list[tuple[float, float | None, str]] = []
+    for stream in (stream for stream in wanted if stream.header.name != MARKERS.name):
         times_s = to_recorder_clock(stream.times_s, stream.offsets)
         for time_s, value in zip(times_s.tolist(), stream.values[:, 0], strict=True):
             text = f"{value:g}" if isinstance(value, np.floating) else str(value)
-            if stream.header.name != MARKERS.name:
-                others.append((time_s, None, text))
-            elif (event := _own_event(text)).get("event") in ("phase_start", "phase_end"):
-                # A phase counts from when it was due, as it does in labelling.
-                due_s = time_s + event["due_s"] - event["time_s"]
-                own.append((due_s, None, f"{event['phase']} {event['event'][6:]}"))
-    return own or others
-
-
-def _own_event(text: str) -> dict[str, Any]:
-    try:
-        return dict(json.loads(text))
-    except (ValueError, TypeError):
-        return {}
+            marks.append((time_s, None, text))
+    return marks

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from ...acquisition.broadcast import Layout
+from ...acquisition.event_spans import pauses_of, phases_of
 from ...acquisition.lsl.library import now
 from ...acquisition.lsl.outlets import open_outlet
 from ...acquisition.session_tables import table_rows
 from ...acquisition.signals import Recording
 from ...acquisition.storage import append_line
+from ...analysis.calibration import Rest
 from ...analysis.predicting import baseline_of, estimates, recipe_for
 from ...analysis.trained import TrainedModel
 from ...labeling.filters import look_ahead_s
@@ -60,7 +62,8 @@ class LiveEstimator:
             return
         self._next_s += windows.stride_s
         self._windows[start_s] = Measurer(recording(), self._recipe).measure(start_s)
-        row = self._estimate(start_s)
+        self._calibrate(start_s, progress)
+        row = self._estimate()
         self._outlet.push_sample(
             [math.nan if row[c] is None else row[c] for c in self._columns], row["end_s"]
         )
@@ -76,32 +79,36 @@ class LiveEstimator:
             append_line(self._log, self.latest)
 
     def _find_anchor(self, progress: Progress) -> None:
-        calibration = self._model.calibration
-        if calibration is None or not progress.has_protocol:
+        if self._model.calibration is None:
             self._anchor_s = progress.start_s
+        elif rest := self._rest(progress):
+            self._anchor_s = rest.start_s
         else:
-            rests = (
-                e.data["due_s"]
-                for e in progress.phase_starts
-                if calibration.is_rest(e.data["phase"])
-            )
-            self._anchor_s = next(rests, None)
             self.latest = {"abstained": "waiting for the first rest"}
         self._next_s = math.inf if self._anchor_s is None else self._anchor_s
 
-    def _estimate(self, start_s: float) -> dict[str, Any]:
-        assert self._anchor_s is not None
-        calibration, from_s = self._model.calibration, -math.inf
-        if calibration and self._baseline is None:
-            from_s = math.inf
-            if start_s >= self._anchor_s + calibration.duration_s - 1e-3 and not self._no_baseline:
-                try:
-                    self._baseline, from_s = (
-                        baseline_of(self._model, self._windows, self._anchor_s),
-                        -math.inf,
-                    )
-                except InputError as error:
-                    self._no_baseline = str(error)
+    def _rest(self, progress: Progress) -> Rest | None:
+        """The first rest, as far as it has come. With no protocol, it is the start."""
+        assert self._model.calibration is not None
+        pauses = pauses_of(progress.outline, math.inf)
+        if progress.has_protocol:
+            return self._model.calibration.first_rest(phases_of(progress.outline, math.inf), pauses)
+        return None if progress.start_s is None else Rest(progress.start_s, pauses=pauses)
+
+    def _calibrate(self, start_s: float, progress: Progress) -> None:
+        """Take the baseline, once the window at `start_s` is the first one after it."""
+        calibration = self._model.calibration
+        if calibration is None or self._baseline is not None or self._no_baseline:
+            return
+        rest = self._rest(progress)
+        if rest and start_s >= rest.start_s + calibration.duration_s - 1e-3:
+            try:
+                self._baseline = baseline_of(self._model, self._windows, rest)
+            except InputError as error:
+                self._no_baseline = str(error)
+
+    def _estimate(self) -> dict[str, Any]:
+        from_s = math.inf if self._model.calibration and self._baseline is None else -math.inf
         steps = self._recipe.windows.per_phase if self._model.spec.reads == "sequence" else 1
         recent = dict(list(self._windows.items())[-(steps or 1) :])
         if from_s < 0 or self._no_baseline:

@@ -15,7 +15,9 @@ class Progress:
         self.has_protocol = has_protocol
         self._journal, self._read_bytes = journal, 0
         self.start_s: float | None = None
-        self.phase_starts: list[Event] = []
+        self.outline: list[Event] = []
+        """The events that begin and end phases and pauses."""
+        self._phase: dict[str, Any] = {}
         self.alarms: dict[str, str] = {}
         self.ended: str | None = None
         self._paused_s: float | None = None
@@ -37,12 +39,14 @@ class Progress:
 
     def _take(self, event: Event) -> None:
         kind, data = event.kind, event.data
+        if kind in (Kind.PHASE_START, Kind.PHASE_END, Kind.PAUSE, Kind.RESUME):
+            self.outline.append(event)
         if kind is Kind.SESSION_START:
             self.start_s = self._phase_zero_s = event.time_s
         elif kind is Kind.SESSION_END:
             self.ended = data["status"]
         elif kind is Kind.PHASE_START:
-            self.phase_starts.append(event)
+            self._phase = data
             self._phase_zero_s, self._outcomes = data["due_s"], []
             self._paused_s = self._paused_s and data["due_s"]
             self._cues = self._cues if event.time_s - self._cue_s < 1 else []
@@ -76,7 +80,7 @@ class Progress:
         return 0.0 if self.start_s is None else time_s - self.start_s
 
     def state(self, now_s: float) -> dict[str, Any]:
-        phase = self.phase_starts[-1].data if self.phase_starts else {}
+        phase = self._phase
         elapsed_s = 0.0 if self.start_s is None else (self._paused_s or now_s) - self._phase_zero_s
         return {
             "phase": phase.get("phase"),

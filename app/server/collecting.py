@@ -29,7 +29,7 @@ from ...acquisition.study import (
 from ...acquisition.xdf.chunks import header_xml
 from ...acquisition.xdf.writer import XdfWriter
 from .database import devices, study_database, uploads
-from .messages import samples_of
+from .messages import samples_of, upload_end_s
 
 # Uploads whose clocks agree this closely follow on from one another, with no gap.
 _JOIN_S = 0.1
@@ -113,10 +113,6 @@ def _offset_s(rows: Uploads, time_s: float) -> float | None:
     )
 
 
-def _end_s(chunk: Any) -> float:
-    return float(chunk.time_s + chunk.details["count"] / chunk.details["sampling_rate"])
-
-
 def _ratings(chunks: Uploads, clocks: dict[tuple[int, str], list[Any]]) -> dict[int, RatingRow]:
     """By upload, the ratings during `chunks` from any device, in seconds from their start."""
     own, start_s, found = (chunks[0].device_id, chunks[0].recording), chunks[0].time_s, {}
@@ -129,7 +125,7 @@ def _ratings(chunks: Uploads, clocks: dict[tuple[int, str], list[Any]]) -> dict[
                     continue
                 # Once roughly, to know where on the ECG's clock to look, since that clock drifts.
                 time_s += theirs_s - (_offset_s(clocks[own], time_s + theirs_s - ours_s) or ours_s)
-            if start_s <= time_s <= _end_s(chunks[-1]) + _LATE_RATING_S:
+            if start_s <= time_s <= upload_end_s(chunks[-1]) + _LATE_RATING_S:
                 value, item = row.details["value"], row.details["item"]
                 found[row.id] = RatingRow(time_s=round(time_s - start_s, 6), value=value, item=item)
     return found
@@ -141,14 +137,14 @@ def _timed(chunks: Uploads) -> list[tuple[Any, int, Array]]:
     for chunk in chunks:
         rate_hz, skip, start_s = chunk.details["sampling_rate"], 0, chunk.time_s
         late_s = start_s - placed[-1][2][1] if placed else np.inf
-        if late_s < -min(_JOIN_S, 0.1 * (_end_s(chunk) - start_s)):
+        if late_s < -min(_JOIN_S, 0.1 * (upload_end_s(chunk) - start_s)):
             skip = round(-late_s * rate_hz)
             start_s += skip / rate_hz
         if skip >= chunk.details["count"]:
             continue
         if placed and abs(start_s - placed[-1][2][1]) < min(_JOIN_S, 0.1 * np.ptp(placed[-1][2])):
             placed[-1][2][1] = start_s
-        placed.append((chunk, skip, np.array([start_s, _end_s(chunk)])))
+        placed.append((chunk, skip, np.array([start_s, upload_end_s(chunk)])))
     return placed
 
 

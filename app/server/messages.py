@@ -106,3 +106,8 @@ def store(engine: sa.Engine, device_id: int, message: Ecg | Rating, received_s: 
 def samples_of(upload: Any) -> Array:
     """A stored upload's samples, a column per lead."""
     return np.frombuffer(upload.samples, "<f4").reshape(upload.details["leads"], -1).T
+
+
+def upload_end_s(upload: Any) -> float:
+    """The device's clock just after a stored upload's last sample."""
+    return float(upload.time_s + upload.details["count"] / upload.details["sampling_rate"])

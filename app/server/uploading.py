@@ -83,6 +83,9 @@ def queue_file(outbox: Outbox, recording: Recording, phase: str | None = None) -
                 simulated=recording.simulated,
             ):
                 outbox.put(message)
+    for number, rating in enumerate(recording.ratings, start=1):
+        answer = {"time_s": round(rating.time_s, 6), "value": rating.value, "item": rating.item}
+        outbox.put({"id": f"{name} rating {number}", "recording": name, **answer})
 
 
 def queue_stream(

@@ -3,6 +3,8 @@
 import logging
 import time
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
@@ -13,9 +15,10 @@ from ...labeling.measure import Measured, Measurer
 from ...labeling.recipe import Recipe
 from ...protocols.errors import InputError
 from .database import analyses, devices, uploads
-from .messages import samples_of
+from .messages import samples_of, upload_end_s
 
 if TYPE_CHECKING:
+    from ...analysis.calibration import Calibration
     from ...analysis.trained import TrainedModel
 
 LEASE_S = 10.0
@@ -137,40 +140,37 @@ class Worker:
         return found
 
     def _baseline(self, participant: str) -> dict[str, float] | None:
-        """From the participant's first uploads whose phase is rest, once they are all here."""
+        """From the participant's first rest, once the uploads have passed its baseline."""
+        from ...analysis.calibration import Rest
         from ...analysis.predicting import baseline_of
 
         assert self._model is not None and self._model.calibration is not None
         calibration = self._model.calibration
         if participant not in self._baselines:
-            phase = sa.func.lower(uploads.c.details["phase"].as_string())
-            rest = (
-                sa.select(uploads)
-                .join(devices)
-                .where(devices.c.participant == participant, phase.in_(calibration.names))
-            )
-            with self._engine.connect() as connection:
-                if (
-                    first := connection.execute(rest.order_by(uploads.c.id).limit(1)).first()
-                ) is None:
-                    return None
-                same = rest.where(
-                    uploads.c.device_id == first.device_id, uploads.c.recording == first.recording
-                )
-                rows = connection.execute(
-                    same.order_by(uploads.c.time_s).limit(int(calibration.duration_s // 2) + 1)
-                ).all()
-            last = rows[-1]
-            if (
-                last.time_s + last.details["count"] / last.details["sampling_rate"]
-                < rows[0].time_s + calibration.duration_s - 0.5
-            ):
+            rows = self._from_first_rest(participant, calibration)
+            if not rows or upload_end_s(rows[-1]) < rows[0].time_s + calibration.duration_s - 0.5:
                 return None
+            resting = takewhile(lambda row: calibration.is_rest(row.details["phase"] or ""), rows)
             windows = {
-                float(round(row.time_s - rows[0].time_s)): self._measure(row) for row in rows
+                float(round(row.time_s - rows[0].time_s)): self._measure(row) for row in resting
             }
-            try:
-                self._baselines[participant] = baseline_of(self._model, windows, 0.0)
-            except InputError:
-                return None
-        return self._baselines[participant]
+            with suppress(InputError):
+                self._baselines[participant] = baseline_of(self._model, windows, Rest(0.0))
+        return self._baselines.get(participant)
+
+    def _from_first_rest(self, participant: str, calibration: "Calibration") -> Sequence[Any]:
+        """Enough uploads to cover the baseline, in the first recording that has a rest."""
+        is_rest = sa.func.lower(uploads.c.details["phase"].as_string()).in_(calibration.names)
+        own = sa.select(uploads).join(devices).where(devices.c.participant == participant)
+        with self._engine.connect() as connection:
+            first = connection.execute(own.where(is_rest).order_by(uploads.c.id).limit(1)).first()
+            if first is None:
+                return []
+            same = own.where(
+                uploads.c.device_id == first.device_id,
+                uploads.c.kind == "ecg",
+                uploads.c.recording == first.recording,
+            ).order_by(uploads.c.time_s)
+            start_s = connection.execute(same.where(is_rest).limit(1)).one().time_s
+            following = same.where(uploads.c.time_s >= start_s)
+            return connection.execute(following.limit(int(calibration.duration_s // 2) + 1)).all()

@@ -1,9 +1,14 @@
+import shutil
+
 import openpyxl
+import pandas as pd
 import pytest
 from synthetic import write_edf
 
+from stresslab.acquisition.event_spans import phases_of
 from stresslab.acquisition.tables import parse_number
 from stresslab.app import import_manifest, load_session
+from stresslab.labeling import label_study
 from stresslab.protocols import InputError
 
 ROWS = [
@@ -144,3 +149,22 @@ def test_mixed_encodings_are_refused(folder):
     (folder / "manifest.csv").write_bytes(SAVED["plain"] + b"B,\xe9.edf,rest")
     with pytest.raises(InputError, match="line 4 has a byte of another encoding"):
         imported(folder)
+
+
+def test_our_own_xdf_imports_to_the_same_windows(cohort, tmp_path):
+    original = shutil.copytree(cohort / "sub-sim001", tmp_path / "here/sub-sim001")
+    (tmp_path / "m.csv").write_text(f"participant,file\nsim001,{original}/ses-1/recording.xdf\n")
+    import_manifest(tmp_path / "m.csv", tmp_path / "there")
+    here, there = (
+        label_study(tmp_path / name, tmp_path / f"{name}-data").windows
+        for name in ("here", "there")
+    )
+    columns = ["phase", "condition", "label", "vas", "part_start_s", "hr_bpm"]
+    pd.testing.assert_frame_equal(there[columns], here[columns], atol=1e-3)
+
+
+def test_a_phase_whose_end_was_not_recorded_does_not_swallow_the_next(cohort):
+    events = load_session(cohort / "sub-sim001/ses-1").events
+    rest, high = phases_of([event for event in events if not 55 < event.time_s < 65])
+    assert (rest.name, high.name) == ("rest", "high")
+    assert 40 <= rest.end_s <= 55

@@ -1,5 +1,6 @@
 import io
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ from driving import stresslab
 from made_up import made_up
 from synthetic import ecg, recording_of
 
-from stresslab.acquisition.signals import Recording
+from stresslab.acquisition.signals import PhaseSpan, Recording, Span
 from stresslab.analysis import TrainOptions, evaluate, load_model, predict, train
 from stresslab.analysis.calibration import Calibration
 from stresslab.analysis.prepared import prepare
@@ -71,6 +72,35 @@ def test_nothing_later_and_no_position_is_used(runs, samples):
         baseline=recording_of(samples[: 250 * 40]),
     )
     np.testing.assert_allclose(moved.filter(like="p_")[1:], whole.filter(like="p_")[8:], atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "marks",
+    [
+        {"annotations": [Span("Rest", 0, 20), Span("task", 20, 120)]},
+        {"annotations": [PhaseSpan("sitting", 0, 20, "rest")]},
+        {"annotations": [Span("rest", 0, 60)], "pauses": [Span("paused", 24, 26)]},
+    ],
+    ids=["short rest", "by label", "pause"],
+)
+def test_baseline_comes_from_unpaused_rest_only(runs, samples, marks):
+    excited = samples.copy()
+    excited[250 * 22 : 250 * 28] = samples[250 * 100 : 250 * 106]
+    calm, disturbed = (
+        predict(runs / "calibrated", replace(recording_of(signal), **marks)).filter(like="p_")[5:]
+        for signal in (samples, excited)
+    )
+    np.testing.assert_allclose(calm, disturbed, atol=1e-4)
+    unmarked = predict(runs / "calibrated", recording_of(excited)).filter(like="p_")[5:]
+    assert not np.allclose(unmarked, disturbed, atol=1e-3)
+
+
+def test_a_session_without_rest_has_no_baseline(runs, samples, caplog):
+    recording = replace(recording_of(samples), annotations=[PhaseSpan("sums", 0, 120, "high")])
+    with pytest.raises(InputError, match="no phase is named rest or baseline"):
+        predict(runs / "calibrated", recording)
+    predict(runs / "calibrated", recording_of(samples))
+    assert "the first 30 s are taken to be rest" in caplog.text
 
 
 def test_gain_and_polarity_do_not_matter(runs, samples):

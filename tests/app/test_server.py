@@ -116,7 +116,7 @@ def test_jittered_and_overlapping_uploads_join_up(tmp_path):
     np.testing.assert_array_equal(segment.samples, SAMPLES[:11_250])
 
 
-@pytest.mark.parametrize("calibrate_s", [None, 20])
+@pytest.mark.parametrize("calibrate_s", [None, 30])
 def test_workers_give_the_estimates_of_predict(tmp_path, database, model, calibrate_s):
     if calibrate_s:
         train(
@@ -127,14 +127,15 @@ def test_workers_give_the_estimates_of_predict(tmp_path, database, model, calibr
     with study_database(tmp_path / "study", database) as engine:
         add_device(engine, "a", "A")
         for number in range(5):
-            store(engine, 1, Ecg(**chunk(SAMPLES, number, phase="rest")), 0)
+            phase = "task" if number == 2 else "Rest"
+            store(engine, 1, Ecg(**chunk(SAMPLES, number, phase=phase)), 0)
         store(engine, 1, Ecg(**chunk(np.zeros_like(SAMPLES), 5)), 0)
         assert Worker(engine, load_model(model)).step() == 6
         with engine.connect() as connection:
             results = connection.scalars(
                 sa.select(analyses.c.result).order_by(analyses.c.upload_id)
             ).all()
-    rest = recording_of(SAMPLES[:5000]) if calibrate_s else None
+    rest = recording_of(SAMPLES[:5000]) if calibrate_s else None  # The first rest is 20 s long.
     for number in (2, 3, 4):
         alone = predict(model, recording_of(SAMPLES[2500 * number :][:2500]), baseline=rest)
         assert results[number]["estimate"]["p_rest"] == pytest.approx(alone["p_rest"][0], abs=0.01)
@@ -245,6 +246,16 @@ def test_upload_queues_a_file_while_the_server_is_away(server, tmp_path):
         session.sittings[0].recording.segments[0].samples,
         read_recording(tmp_path / "a.edf").segments[0].samples,
     )
+
+
+def test_upload_takes_a_sessions_ratings_along(server, cohort, tmp_path):
+    (token,) = server.add(("rated", "Rated"))
+    original = cohort / "sub-sim001/ses-1"
+    stresslab("upload", original, "--server", server.url, "--token", token, "--queue", tmp_path)
+    collect(server.study)
+    sent, stored = load_session(original), load_session(server.study / "sub-Rated/ses-1")
+    assert [r.value for r in stored.ratings] == [r.value for r in sent.ratings] != []
+    assert stored.ratings[0].time_s - stored.phases[1].start_s == pytest.approx(20, abs=0.005)
 
 
 def test_upload_forwards_an_lsl_stream(server, tmp_path):
