@@ -117,10 +117,8 @@ class _Grid:
             lost = (phase_s[run] - phase_s[run - 1]) / self.period_s
             error = np.sqrt(variance[run] + variance[run - 1]) / self.period_s
             if error < 0.2 and abs(lost - round(lost)) < 3 * error + 1e-3 and 0 <= lost < 1e5:
-                self._chain[run], self._lost[run] = (
-                    self._chain[run - 1],
-                    self._lost[run - 1] + round(lost),
-                )
+                self._chain[run] = self._chain[run - 1]
+                self._lost[run] = self._lost[run - 1] + round(lost)
         self._fit(self._centre)
 
     def _wander(self) -> Array:

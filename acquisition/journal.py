@@ -21,7 +21,8 @@ class Journal:
         self._file = path.open("xb", buffering=0)
         self._backlog = b""
         self._unsynced = False
-        self._lock, self._closing = threading.Lock(), threading.Event()
+        self._lock = threading.Lock()
+        self._closing = threading.Event()
         # Syncing can take longer than a frame, so it has its own thread.
         self._syncer = threading.Thread(target=self._sync, daemon=True)
         self._syncer.start()

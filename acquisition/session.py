@@ -79,7 +79,8 @@ def session_journals(folder: Path, info: SessionInfo) -> list[tuple[float, list[
     for part in info.parts:
         if part.journal is None:
             continue
-        events, zero_s = read_journal(folder / part.journal), part.clock_zero_unix_s or 0.0
+        events = read_journal(folder / part.journal)
+        zero_s = part.clock_zero_unix_s or 0.0
         start_s = next((e.time_s for e in events if e.kind is Kind.SESSION_START), 0.0)
         if end_s is None:
             shift_s, first_zero_s = -start_s, zero_s + start_s

@@ -86,7 +86,9 @@ class Calibration:
         every = pd.concat([windows, excluded]).sort_values(["session", "start_s"])
         rests = every[every["phase"].map(self.is_rest) | every["condition"].map(self.is_rest)]
         first_rest = rests.drop_duplicates("participant").set_index("participant")
-        usable, baselines, problems = np.zeros(len(windows), bool), {}, {}
+        usable = np.zeros(len(windows), bool)
+        baselines = {}
+        problems = {}
         for person, own in windows.groupby("participant", sort=False):
             if person not in first_rest.index:
                 problems[person] = f"{self.no_rest} (see --baseline-phase)"

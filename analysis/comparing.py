@@ -48,7 +48,8 @@ def compare(
     variants = _variants(experiment, models, dict(sweep or {}))
     results = experiment.run(variants, [], progress)
     rows, first = [], results[0]
-    people, targets = experiment.data.inputs.people(first.rows), experiment.targets[first.rows]
+    people = experiment.data.inputs.people(first.rows)
+    targets = experiment.targets[first.rows]
     for result in results:
         metrics = result.metrics
         metrics["difference"] = paired_difference(

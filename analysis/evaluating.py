@@ -54,7 +54,8 @@ def evaluate(
         )
     for person, cause in data.no_baseline.items():
         _log.warning("%s has no usable baseline and is left out: %s.", person, cause)
-    people, outputs = data.inputs.people(rows), model.estimator.predict(data.inputs, rows)
+    people = data.inputs.people(rows)
+    outputs = model.estimator.predict(data.inputs, rows)
     metrics = {
         "model": model.spec.name,
         "simulated": data.dataset.simulated or model.info["simulated"],
@@ -64,7 +65,8 @@ def evaluate(
         "seen_in_training": seen,
     }
     if smooth > 1:
-        stride_s, steady = model.recipe.windows.stride_s, np.empty_like(outputs)
+        stride_s = model.recipe.windows.stride_s
+        steady = np.empty_like(outputs)
         # Across phases too: in use, nobody tells the model where one ends.
         for own in windows.groupby(["participant", "session"]).indices.values():
             steady[own] = smoothed(

@@ -23,7 +23,7 @@ from .splits import SPLITS, Fold, make_folds, with_validation
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class TrainOptions:
     """How models are trained and tested."""
 
@@ -82,7 +82,8 @@ class Experiment:
         self.data = prepare(dataset, options.calibration)
         for person, cause in self.data.no_baseline.items():
             _log.warning("%s has no usable baseline and is left out: %s.", person, cause)
-        self.targets, self.classes = self.data.dataset.targets(), self.data.dataset.classes
+        self.targets = self.data.dataset.targets()
+        self.classes = self.data.dataset.classes
         if len(np.unique(self.targets[self.data.rows])) < 2:
             raise InputError(
                 f"All windows of {dataset} have the same label, so there is nothing to learn."
@@ -119,7 +120,8 @@ class Experiment:
         variant.spec.build(variant.settings, self.data.problem)
 
     def _job(self, variant: Variant, fold: Fold, seed: int, explain: bool = False) -> Job:
-        options, folder = self.options, self.data.dataset.folder.absolute()
+        options = self.options
+        folder = self.data.dataset.folder.absolute()
         where = (folder, self.data.digest, self._work)
         return Job(
             *where,

@@ -18,7 +18,8 @@ def confusion_figure(confusion: list[list[int]], classes: list[str]) -> str:
         colour = "white" if shares[row, column] > 0.55 else "black"
         text = f"{count}\n{shares[row, column]:.0%}"
         axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=colour)
-    ticks, names = np.arange(len(classes)) + 0.5, list(map(plain, classes))
+    ticks = np.arange(len(classes)) + 0.5
+    names = list(map(plain, classes))
     axes.set_xticks(ticks, names, rotation=30 if len(classes) > 3 else 0)
     axes.set_yticks(ticks, names)
     axes.set(xlabel="predicted", ylabel="true", ylim=(len(classes), 0), aspect="equal")
@@ -109,7 +110,9 @@ def reliability_figure(metrics: dict[str, Any]) -> str:
 
 def map_figure(views: dict[str, Any], classes: list[str]) -> str:
     figure = new_figure(4.6, 3.4)
-    axes, points, targets = figure.subplots(), views["map"], views["map_targets"]
+    axes = figure.subplots()
+    points = views["map"]
+    targets = views["map_targets"]
     for index, name in enumerate(classes):
         axes.scatter(
             *points[targets == index].T, 12, COLOURS[index % len(COLOURS)], label=plain(name)

@@ -89,7 +89,8 @@ def run_job(job: Job) -> None:
     def report(share_done: float) -> None:
         folder.with_suffix(".progress").write_text(str(share_done))
 
-    checkpoint, targets = folder.with_suffix(".checkpoint"), data.dataset.targets()
+    checkpoint = folder.with_suffix(".checkpoint")
+    targets = data.dataset.targets()
     started_s = time.perf_counter()
     history = estimator.fit(
         data.inputs,

@@ -31,7 +31,9 @@ def confusions(people: Array, true: Array, predicted: Array, classes: int) -> tu
 
 def scores(confusion: Array) -> dict[str, Array]:
     """Scores of any stack of confusion matrices. Classes that never occur are not averaged."""
-    hits, actual, called = np.einsum("...ii->...i", confusion), confusion.sum(-1), confusion.sum(-2)
+    hits = np.einsum("...ii->...i", confusion)
+    actual = confusion.sum(-1)
+    called = confusion.sum(-2)
     total, present = actual.sum(-1, keepdims=True), actual > 0
 
     def macro(part: Array, whole: Array) -> Array:
@@ -65,7 +67,8 @@ def summarise(people: Array, targets: Array, outputs: Array, classes: list[str])
     """The contents of metrics.json that follow from the predictions."""
     true, predicted, shown = as_classes(targets, outputs, classes)
     names, counts = confusions(people, true, predicted, len(shown))
-    pooled, weights = counts.sum(axis=0), resampling_weights(len(names))
+    pooled = counts.sum(axis=0)
+    weights = resampling_weights(len(names))
     overall, each = scores(pooled), scores(counts)
     resampled = scores(np.tensordot(weights, counts, 1))
     if not classes:
@@ -107,7 +110,8 @@ def _errors(sums: Array) -> dict[str, Array]:
 def _reliability(targets: Array, probabilities: Array) -> dict[str, Any]:
     """How often the likeliest class is right, by stated probability. Classes count equally."""
     weights = 1 / np.bincount(targets)[targets]
-    stated, right = probabilities.max(axis=1), probabilities.argmax(axis=1) == targets
+    stated = probabilities.max(axis=1)
+    right = probabilities.argmax(axis=1) == targets
     tenth = np.minimum((10 * stated).astype(int), 9)
     bins = [
         [np.average(v[own], weights=weights[own]) for v in (stated, right)]
@@ -122,9 +126,8 @@ def _balanced(
     people: Array, targets: Array, outputs: Array, classes: list[str], weights: Array
 ) -> Array:
     true, predicted, shown = as_classes(targets, outputs, classes)
-    return scores(np.tensordot(weights, confusions(people, true, predicted, len(shown))[1], 1))[
-        "balanced_accuracy"
-    ]
+    _, counts = confusions(people, true, predicted, len(shown))
+    return scores(np.tensordot(weights, counts, 1))["balanced_accuracy"]
 
 
 def paired_difference(

@@ -154,7 +154,8 @@ def estimates(
     smooth: int = 1,
 ) -> pd.DataFrame:
     """The table that `predict` returns. Windows that start before `from_s` are the baseline's."""
-    starts_s, usable = np.array(list(windows)), _usable(model, windows)
+    starts_s = np.array(list(windows))
+    usable = _usable(model, windows)
     reasons = np.array([measured.fault or "" for measured in windows.values()], object)
     is_usable = reasons == ""
     if model.spec.reads == "sequence":

@@ -30,11 +30,9 @@ class Prepared:
 
 def prepare(folder: str | Path, calibration: Calibration | None = None) -> Prepared:
     dataset = load_dataset(folder)
-    windows, usable, problems = (
-        dataset.windows,
-        np.ones(len(dataset.windows), bool),
-        dict[str, str](),
-    )
+    windows = dataset.windows
+    usable = np.ones(len(dataset.windows), bool)
+    problems = dict[str, str]()
     if calibration:
         windows, usable, problems = calibration.apply(windows, dataset.excluded(), dataset.recipe)
     phases = windows.groupby(["participant", "session", "phase_index"], sort=False)

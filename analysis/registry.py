@@ -63,10 +63,8 @@ def _own() -> Iterator[ModelSpec]:
         _builder("default.DefaultModel"),
         {"features": []},
     )
-    summary, features = (
-        "Logistic regression on heart rate, log SDNN and log RMSSD",
-        ["hr_bpm", "sdnn_ms", "rmssd_ms"],
-    )
+    summary = "Logistic regression on heart rate, log SDNN and log RMSSD"
+    features = ["hr_bpm", "sdnn_ms", "rmssd_ms"]
     yield ModelSpec(
         "hrv-baseline",
         summary,
@@ -144,10 +142,8 @@ def _hwang() -> Iterator[ModelSpec]:
             ("hrv1", ["hr_bpm"]),
             ("hrv4", ["hr_bpm", "sdnn_ms", "rmssd_ms", "hf_ms2"]),
         ):
-            summary, build = (
-                f"{learner} on HRV-{name[-1]} (Hwang 2018)",
-                _classical("ClassicalModel", learner),
-            )
+            summary = f"{learner} on HRV-{name[-1]} (Hwang 2018)"
+            build = _classical("ClassicalModel", learner)
             yield ModelSpec(
                 f"{learner}-{name}",
                 summary,
@@ -158,10 +154,8 @@ def _hwang() -> Iterator[ModelSpec]:
                 {},
                 classes_only,
             )
-        summary, build = (
-            f"{learner} on the spectrogram (Hwang 2018)",
-            _classical("SpectrogramClassical", learner),
-        )
+        summary = f"{learner} on the spectrogram (Hwang 2018)"
+        build = _classical("SpectrogramClassical", learner)
         yield ModelSpec(
             f"{learner}-spectrogram",
             summary,
@@ -197,10 +191,8 @@ def _zhong() -> Iterator[ModelSpec]:
             {**training, "units": 256, "layers": 5},
             paper,
         )
-    build, own = (
-        _builder("zhong.SequenceModel", "zhong.Cnn"),
-        {"filters": 32, "learning_rate": 2e-3},
-    )
+    build = _builder("zhong.SequenceModel", "zhong.Cnn")
+    own = {"filters": 32, "learning_rate": 2e-3}
     yield ModelSpec(
         "sequence-cnn",
         "1-D CNN on HRV sequences (Zhong 2022)",
@@ -211,10 +203,8 @@ def _zhong() -> Iterator[ModelSpec]:
         paper,
     )
     for learner in ("knn", "xgboost", "mlp"):
-        summary, build = (
-            f"{learner} on HRV sequences (Zhong 2022)",
-            _classical("SequenceClassical", learner),
-        )
+        summary = f"{learner} on HRV sequences (Zhong 2022)"
+        build = _classical("SequenceClassical", learner)
         yield ModelSpec(f"sequence-{learner}", summary, "sequence", "zhong2022", build, features)
 
 

@@ -39,7 +39,8 @@ def make_folds(groups: Array, strata: Array, split: str, count: int, seed: int) 
     share = _VALIDATION_SHARE
     if split == "holdout":
         chosen = rng.permutation(names)[: max(round(_HOLDOUT_TEST * len(names)), 1)]
-        tests, share = [np.flatnonzero(np.isin(groups, chosen))], _HOLDOUT_VALIDATION
+        tests = [np.flatnonzero(np.isin(groups, chosen))]
+        share = _HOLDOUT_VALIDATION
     elif split == "leave-one-out" or len(names) <= count:
         tests = [np.flatnonzero(groups == name) for name in names]
     elif np.unique(strata, return_counts=True)[1].min() < count:

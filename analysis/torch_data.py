@@ -29,6 +29,5 @@ class TorchDataset(torch.utils.data.Dataset[tuple[torch.Tensor, torch.Tensor]]):
         return len(self._targets)
 
     def __getitem__(self, index: int) -> tuple[torch.Tensor, torch.Tensor]:
-        return torch.tensor(np.asarray(self._inputs[index], np.float32)), torch.tensor(
-            self._targets[index]
-        )
+        window = torch.tensor(np.asarray(self._inputs[index], np.float32))
+        return window, torch.tensor(self._targets[index])

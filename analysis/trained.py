@@ -91,7 +91,8 @@ def load_model(run: str | Path) -> TrainedModel:
         raise InputError(
             f"The model in {folder} is damaged ({damage[0]}). Restore it, or train again."
         )
-    recipe, spec = Recipe.model_validate(info["recipe"]), model_spec(info["model"])
+    recipe = Recipe.model_validate(info["recipe"])
+    spec = model_spec(info["model"])
     estimator = spec.build(info["settings"], Problem(len(info["classes"]), recipe))
     estimator.load(folder)
     return TrainedModel(folder, info, recipe, spec, estimator)

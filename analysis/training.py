@@ -53,7 +53,8 @@ def train(
     """
     options = options or TrainOptions()
     experiment = Experiment(dataset, out, options)
-    data, source = experiment.data.dataset, load_model(start_from) if start_from else None
+    data = experiment.data.dataset
+    source = load_model(start_from) if start_from else None
     if source:
         variant = _fine_tuning(source, model, experiment)
     else:

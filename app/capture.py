@@ -43,7 +43,7 @@ def to_stderr(line: str) -> None:
         print(line, file=sys.stderr, flush=True)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Sources:
     """What to record."""
 
@@ -197,8 +197,8 @@ class Capture(ExitStack):
         except OSError as error:
             raise InputError(
                 f"The recording in {self.folder} is readable, but its tables and report could "
-                "not be written "
-                f"({error.strerror}). Free some space, then run: stresslab report {self.folder}"
+                f"not be written ({error.strerror}). Free some space, then run: "
+                f"stresslab report {self.folder}"
             ) from None
 
     def _follow_markers(self, stream: StreamId) -> None:

@@ -89,7 +89,8 @@ def _screen(options: WindowOptions) -> tuple[Status, str]:
                 Scene((Text("Checking the screen", y=0.1), *bar(frame / _FRAMES, 0, ACCENT)))
             )
             window.wait(0)
-        dropped, rate_hz = window.frame_report()["dropped"], 1 / window.frame_s
+        dropped = window.frame_report()["dropped"]
+        rate_hz = 1 / window.frame_s
         detail = (
             f"{window.size_px[0]} x {window.size_px[1]}, {rate_hz:.1f} Hz, {dropped} of "
             f"{_FRAMES} frames dropped."

@@ -36,7 +36,7 @@ from .operator import HELP, READY, Terminal, WithInbox, signals_as_stop
 _OPEN_PHASE_ALLOWANCE_S = 900.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class RunOptions:
     """How to present a session."""
 

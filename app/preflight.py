@@ -68,8 +68,7 @@ class EcgCheck:
             if now() - self._started_s > _SILENT_S:
                 raise InputError(
                     f"The stream '{stream.name}' is visible but sends nothing. Check that the "
-                    "device "
-                    "is on, worn and paired, restart its bridge, and check the firewall."
+                    "device is on, worn and paired, restart its bridge, and check the firewall."
                 )
             idle()
         listen_s = LISTEN_S if need_heart else 2.5

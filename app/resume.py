@@ -51,7 +51,8 @@ def resume_session(
         raise InputError(f"{folder} ran '{info.protocol}', not '{protocol_name}'. Name that one.")
     if _is_recording(folder):
         raise InputError(f"{folder} is still being recorded. End that run first.")
-    protocol, checkpoint = load_protocol(folder / PROTOCOL_FILE), _checkpoint(folder, info)
+    protocol = load_protocol(folder / PROTOCOL_FILE)
+    checkpoint = _checkpoint(folder, info)
     phases = phase_order(protocol, info.participant, info.seed)
     if checkpoint.phase_index >= len(phases):
         raise InputError(

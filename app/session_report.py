@@ -22,7 +22,8 @@ def write_report(folder: str | Path) -> Path:
     session = load_session(folder)
     if session.events:
         write_tables(session.folder, session.events, bool(session.info.simulated))
-    heart, gaps = summary.heart_windows(session), summary.ecg_gaps(session)
+    heart = summary.heart_windows(session)
+    gaps = summary.ecg_gaps(session)
     conditions = summary.condition_rows(session, heart)
     log = [
         (e.time_s, e.kind.value, e.data.get("text", ""))

@@ -21,7 +21,8 @@ def heart_windows(session: Session) -> pd.DataFrame:
     """Heart rate and quality in 10 s windows. `time_s` is each window's middle."""
     rows = []
     for sitting in session.sittings:
-        recording, measurer = sitting.recording, Measurer(sitting.recording, _RECIPE)
+        recording = sitting.recording
+        measurer = Measurer(sitting.recording, _RECIPE)
         first_s = WINDOW_S * np.ceil(recording.start_s / WINDOW_S - 1e-6)
         for start_s in np.arange(first_s, recording.end_s - WINDOW_S + 1e-3, WINDOW_S):
             measured = measurer.measure(start_s)

@@ -87,7 +87,8 @@ def simulate_events(plan: Plan, person: Person | None = None) -> list[Event]:
 
 
 def _write_session(plan: Plan, study: Path) -> Path:
-    events, person = simulate_events(plan), participant_folder(study, plan.participant)
+    events = simulate_events(plan)
+    person = participant_folder(study, plan.participant)
     with new_folder(person) as draft:
         (folder := draft / "ses-1").mkdir()
         _write_recording(folder / "recording.xdf", plan, events)
@@ -116,7 +117,8 @@ def _write_recording(path: Path, plan: Plan, events: list[Event]) -> None:
     for time_s, load in [*changes, (events[-1].time_s + _LEAD_IN_S, 0.0)]:
         pieces.append(heart.render(max(round((time_s - start_s) * heart.rate_hz) - total, 0)))
         total, heart.load = total + len(pieces[-1]), load
-    samples, times_s = np.concatenate(pieces), start_s + np.arange(total) / heart.rate_hz
+    samples = np.concatenate(pieces)
+    times_s = start_s + np.arange(total) / heart.rate_hz
 
     writer = XdfWriter(path)
     writer.add_stream(1, header_xml(_STREAM, "ECG", heart.rate_hz, "float32", ["ECG"], "mV"))

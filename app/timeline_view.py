@@ -93,10 +93,8 @@ def draw_timeline(protocol: Protocol, rows: list[dict[str, Any]], path: Path) ->
     figure = new_figure(9, min(1.2 + 0.3 * len(names), 30))
     axes, left_s = figure.subplots(), 0.0
     for row in rows:
-        width_s, colour = (
-            row["duration_s"] or _OPEN_WIDTH_S,
-            matplotlib.colormaps["coolwarm"](float(row["load"])),
-        )
+        width_s = row["duration_s"] or _OPEN_WIDTH_S
+        colour = matplotlib.colormaps["coolwarm"](float(row["load"]))
         hatch = None if row["duration_s"] else "///"
         axes.barh(
             names.index(row["name"]),

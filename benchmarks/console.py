@@ -61,10 +61,8 @@ def main(folder, dataset):
                 open_console(page, session)
                 session.process.wait(200)
             print("with it open, and a model:", timing(session))
-            logged, offline = (
-                pd.read_json(session.folder / "estimates.jsonl", lines=True),
-                predict(run, session.folder),
-            )
+            logged = pd.read_json(session.folder / "estimates.jsonl", lines=True)
+            offline = predict(run, session.folder)
             offline = offline[offline["start_s"] >= read_recording(session.folder).anchor_s - 1e-3]
             apart = np.abs(
                 logged.filter(like="p_").to_numpy()

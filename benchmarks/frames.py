@@ -48,7 +48,9 @@ class EveryFrame(VirtualDisplay):
         super().__init__()
         visual = SimpleNamespace(ImageStim=Nothing, Rect=Nothing, Circle=Nothing, ShapeStim=Nothing)
         self.painter = Painter(SimpleNamespace(size=(1920, 1080)), visual)
-        self.work_s, self.count, self.memory = np.ones(2 * FRAMES), 0, []
+        self.work_s = np.ones(2 * FRAMES)
+        self.count = 0
+        self.memory = []
         self.last_s = time.perf_counter()
 
     def show(self, scene):

@@ -14,7 +14,7 @@ from stresslab.app import RunOptions, Sources, read_recording, run_session
 
 
 def main(recording: Path, study: Path) -> None:
-    options = RunOptions(Sources(f"replay:{recording}"), autopilot=True, seed=1)
+    options = RunOptions(sources=Sources(ecg=f"replay:{recording}"), autopilot=True, seed=1)
     folder = run_session("montreal", "bench", study, options, say=lambda line: None)
     part = json.loads((folder / "session.json").read_text())["parts"][0]
     streams = {s["info"]["type"][0]: s for s in pyxdf.load_xdf(folder / "recording.xdf")[0]}

@@ -60,7 +60,8 @@ def hold(server, count):
 
     with ThreadPoolExecutor(SENDERS) as pool:
         waits_s = np.sort(np.concatenate(list(pool.map(send, range(SENDERS)))))
-    behind_s, p99_s = server.state()["waiting"] / count * 10, waits_s[int(0.99 * len(waits_s))]
+    behind_s = server.state()["waiting"] / count * 10
+    p99_s = waits_s[int(0.99 * len(waits_s))]
     held = np.isfinite(waits_s[-1]) and p99_s < 1 and behind_s < 10
     print(
         f"{count} devices: 99th percentile {1000 * p99_s:.0f} ms, analysis {behind_s:.1f} s "

@@ -100,13 +100,8 @@ def _r_peaks(lead: Array, centres: Array, rate_hz: float) -> tuple[Array, Array]
     total = np.abs(up) + np.abs(down) + 1e-30
     # A deep S wave is normal, but the T wave points up with it, which settles close cases.
     later = np.round(rate_hz * np.array([-0.09, -0.08, 0.2, 0.23, 0.26])).astype(int)
-    t_wave = lead.take(centres[:, None] + later, mode="clip") @ [
-        -1 / 2,
-        -1 / 2,
-        1 / 3,
-        1 / 3,
-        1 / 3,
-    ]
+    over_baseline = [-1 / 2, -1 / 2, 1 / 3, 1 / 3, 1 / 3]
+    t_wave = lead.take(centres[:, None] + later, mode="clip") @ over_baseline
     inverted = _sticky_sign(
         (down - up - np.clip(bell.sum() * t_wave, -0.4 * total, 0.4 * total)) / total
     )

@@ -33,7 +33,8 @@ def corrected_beats(beats_s: Array) -> tuple[Array, int]:
         elif ratio[i] < 1 - limit and is_sudden and 1.5 * limit < pair - 2 * ratio[i] < 2:
             new, used = [local_s[i] * np.clip(pair / 2, 0.95, 1.05)] * 2, 2  # A premature one.
         elif ratio[i] > 1.65:  # Missed ones.
-            new, used = [rr_s[i] / round(ratio[i])] * round(ratio[i]), 1
+            new = [rr_s[i] / round(ratio[i])] * round(ratio[i])
+            used = 1
         elif not 0.65 < ratio[i] < 1.5 or (i in (0, count - 1) and abs(ratio[i] - 1) > 1.5 * limit):
             new, used = [local_s[i]], 1
         else:

@@ -129,7 +129,8 @@ class Measurer:
         """Filter a block at a time, so that memory does not grow with the recording."""
         recipe = self._recipe
         margin = round((2 * look_ahead_s(recipe) + 1) * segment.rate_hz)
-        first, last = max(int(position) - margin, 0), min(stop + margin, len(segment.samples))
+        first = max(int(position) - margin, 0)
+        last = min(stop + margin, len(segment.samples))
         cached = self._filtered.get(lead)
         if cached is None or first < cached[0] or last > cached[1]:
             last = min(last + round(_FILTER_BLOCK_S * segment.rate_hz), len(segment.samples))

@@ -33,7 +33,7 @@ def judge(samples: Array, rate_hz: float, beats: Beats, own: slice, first: int) 
         longest_still / rate_hz, beats.index[own] / rate_hz
     ):
         return Verdict("flat signal")
-    if _is_clipped(samples, low, high, rate_hz):
+    if _is_clipped(samples, low, high):
         return Verdict("clipped signal")
     index = beats.index[own]
     if len(index) < 3:
@@ -64,7 +64,7 @@ def _flat_beyond_a_beat(still_s: float, beats_s: Array) -> bool:
     return len(beats_s) < 3 or still_s > 0.9 * _middle(np.diff(beats_s))
 
 
-def _is_clipped(samples: Array, low: float, high: float, rate_hz: float) -> bool:
+def _is_clipped(samples: Array, low: float, high: float) -> bool:
     """Whether the signal rests on a rail for longer than the tip of a tall R wave would."""
     middle = _middle(samples[:: max(len(samples) // 200, 1)])
     for rail in (low, high):

@@ -43,7 +43,8 @@ def plan_withdrawal(
     Derived folders are looked for beside the study, beside all that was made from it, and in
     `search`.
     """
-    study, participant = Path(study), layout.participant_id(participant)
+    study = Path(study)
+    participant = layout.participant_id(participant)
     person = layout.participant_folder(study, participant)
     if not (person.is_dir() or on_server):
         if participant.casefold() in layout.withdrawn(study):

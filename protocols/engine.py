@@ -284,7 +284,8 @@ class Engine:
                 self._end_phase("stopped", self._session.read(self._time_s))
         finally:
             for due_s, reminder in self._reminders.pending:
-                wait, text = clock_text(max(due_s - self._time_s, 0)), reminder.text
+                wait = clock_text(max(due_s - self._time_s, 0))
+                text = reminder.text
                 self._log(Kind.CUE, text=f"Still to come, in {wait}: {self._say.expand(text)}")
             if self._plan.protocol.needs_debriefing:
                 debrief(self._say, self._display, self._sink, self._clock)

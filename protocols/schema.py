@@ -215,7 +215,8 @@ class Protocol(Model):
 
     @model_validator(mode="after")
     def _consistent(self) -> "Protocol":
-        phases, known = list(each_phase(self.phases)), self._default_texts()
+        phases = list(each_phase(self.phases))
+        known = self._default_texts()
         names = {phase.name for phase, _ in phases}
         problems = [
             problem(("texts", key), f"unknown text. {suggest(key, known)}")

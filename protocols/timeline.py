@@ -24,7 +24,8 @@ def _expand(steps: list[Step], number: int, rng: Random) -> list[Phase]:
             phases.append(step)
             continue
         for _ in range(step.repeat):
-            order, inner_number = list(range(len(step.phases))), number
+            order = list(range(len(step.phases)))
+            inner_number = number
             if step.order == "counterbalanced":
                 rows = latin_square(len(order))
                 # Inner groups advance once per outer cycle, so that the two are crossed.

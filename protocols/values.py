@@ -137,12 +137,14 @@ class Model(BaseModel):
             keys = [field.alias or name for name, field in cls.model_fields.items()]
             details = []
             for item in error.errors():
-                kind, message = item["type"], item["msg"].removeprefix("Value error, ")
+                kind = item["type"]
+                message = item["msg"].removeprefix("Value error, ")
                 if kind == "extra_forbidden":
                     kind = "unknown_key"
                     message = f"unknown key. {suggest(str(item['loc'][-1]), keys)}"
                 elif kind == "literal_error":
-                    kind, options = "unknown_choice", re.findall(r"'([^']*)'", message)
+                    kind = "unknown_choice"
+                    options = re.findall(r"'([^']*)'", message)
                     hint = suggest(str(item["input"]), options)
                     message = f"'{item['input']}' is not a choice here. {hint}"
                 details.append(problem(item["loc"], message, kind, item["input"]))

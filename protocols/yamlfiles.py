@@ -75,7 +75,8 @@ def _convert(node: yaml.Node, path: Path, nodes: Iterator[int], depth: int) -> A
         key_place = f"{path}, line {key_node.start_mark.line + 1}"
         if not isinstance(key_node, yaml.ScalarNode):
             raise InputError(f"{key_place}: a key must be plain text. Quote text that holds '{{'.")
-        key, value = key_node.value.strip().lower(), _convert(value_node, path, nodes, depth + 1)
+        key = key_node.value.strip().lower()
+        value = _convert(value_node, path, nodes, depth + 1)
         if key == "<<" and isinstance(value, Section):
             inherited = value
         elif key in section:
@@ -125,7 +126,9 @@ def _locate(section: Section, where: tuple[int | str, ...]) -> tuple[str, str]:
     place, key = section.place, ""
     for step in where:
         if isinstance(node, Section) and step in node:
-            place, key, node = node.places[str(step)], f"{step}: ", node[str(step)]
+            place = node.places[str(step)]
+            key = f"{step}: "
+            node = node[str(step)]
         elif isinstance(node, list) and isinstance(step, int) and step < len(node):
             node = node[step]
             if isinstance(node, Section):

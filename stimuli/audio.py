@@ -52,7 +52,8 @@ class Mixer:
             track = self._tracks[self._playing]
             gain = self._ramp(self._music_gain, music == self._playing, count, _FADE_S)
             block += track[(self._position + np.arange(count)) % len(track)] * gain[:, None]
-            self._position, self._music_gain = self._position + count, float(gain[-1])
+            self._position = self._position + count
+            self._music_gain = float(gain[-1])
         if tone_hz or self._tone_gain:
             start_hz = self._tone_hz if self._tone_gain else tone_hz or self._tone_hz
             self._tone_hz = tone_hz or self._tone_hz

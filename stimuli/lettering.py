@@ -84,10 +84,12 @@ def set_text(text: Text, screen_height_px: int) -> Image.Image:
         path = font_for(text.text)
     except InputError:
         path = _DEFAULT_FONT  # Texts are checked before the start; never end a session over one.
-    width_px, size_px = text.width * screen_height_px, max(round(text.size * screen_height_px), 6)
+    width_px = text.width * screen_height_px
+    size_px = max(round(text.size * screen_height_px), 6)
     while True:
         font = _font(path, size_px)
-        lines, step_px = _wrapped(text.text, font, width_px), round(size_px * _LINE_HEIGHT)
+        lines = _wrapped(text.text, font, width_px)
+        step_px = round(size_px * _LINE_HEIGHT)
         widest_px = max(font.getlength(line) for line in lines)
         too_high = len(lines) > 1 and len(lines) * step_px > text.max_height * screen_height_px
         if size_px <= 6 or (widest_px <= width_px and not too_high):

@@ -19,7 +19,7 @@ _FASTEST_FRAME_S = 1 / 250
 _UNSYNCED_FRAME_S = 1 / 60
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class WindowOptions:
     full_screen: bool = True
     screen: int = 0

@@ -63,10 +63,8 @@ def _source(
     if settings["file"] is not None:
         from ..readers import read_recording
 
-        name, recording = (
-            "stresslab-replay",
-            read_recording(Path(settings["file"]).expanduser(), **settings["reading"]),
-        )
+        name = "stresslab-replay"
+        recording = read_recording(Path(settings["file"]).expanduser(), **settings["reading"])
         if recording.beats_s is not None:  # The real rhythm, with beats of a made-up shape.
             heart = Heart(settings["seed"], intervals_s=cycle(np.diff(recording.beats_s).tolist()))
         elif recording.segments and recording.rate_hz:

@@ -120,7 +120,9 @@ class Tap:
         self._drain()
         if self.last_data_s != quiet_since_s:
             return  # The old link woke up meanwhile, and the new one would repeat its samples.
-        self.stream, self.xml, self._inlet = StreamId.of(infos[0]), xml, inlet
+        self.stream = StreamId.of(infos[0])
+        self.xml = xml
+        self._inlet = inlet
         self.connected.set()
 
     def _is_successor(self, info: Any) -> bool:

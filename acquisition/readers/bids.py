@@ -51,11 +51,7 @@ def read(request: Request) -> Recording:
     if _events_file(path).is_file():
         texts = dict.fromkeys(["trial_type", "phase", "label", "item"], str)
         events = pd.read_csv(
-            _events_file(path),
-            sep="\t",
-            dtype=texts,
-            na_values="n/a",
-            keep_default_na=False,
+            _events_file(path), sep="\t", dtype=texts, na_values="n/a", keep_default_na=False
         )
     if path == _events_file(path):
         beats_s = events["onset"][events["trial_type"] == "beat"].to_numpy(float)
@@ -78,7 +74,8 @@ def read(request: Request) -> Recording:
 def _signal(request: Request, sidecar: dict[str, Any]) -> Recording:
     if not {"SamplingFrequency", "Columns"} <= set(sidecar):
         raise InputError(f"{request.path} needs a JSON sidecar with SamplingFrequency and Columns.")
-    names, rate_hz = sidecar["Columns"], float(sidecar["SamplingFrequency"])
+    names = sidecar["Columns"]
+    rate_hz = float(sidecar["SamplingFrequency"])
     table = pd.read_csv(
         request.path, sep="\t", header=None, na_values="n/a", skip_blank_lines=False
     )
@@ -99,7 +96,8 @@ def _signal(request: Request, sidecar: dict[str, Any]) -> Recording:
     ]
     if "timestamp" not in names or OWN_KEY not in sidecar:
         return continuous(request, channels)
-    chosen, times_s = choose(request, channels), table[names.index("timestamp")].to_numpy(float)
+    chosen = choose(request, channels)
+    times_s = table[names.index("timestamp")].to_numpy(float)
     samples, unit = stack(chosen)
     known = np.isfinite(times_s)
     segments = dejitter(samples[known], times_s[known], checked_rate(request, rate_hz))

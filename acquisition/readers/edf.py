@@ -39,7 +39,8 @@ def _record_starts_s(request: Request) -> Array:
     """The time stamp that opens each data record's annotations; edfio does not expose it."""
     with request.path.open("rb") as file:
         header = file.read(256)
-        count, width = int(header[252:256]), 3 if header[:1] == b"\xff" else 2
+        count = int(header[252:256])
+        width = 3 if header[:1] == b"\xff" else 2
         fields = file.read(256 * count)
         sizes = [int(fields[216 * count + 8 * i :][:8]) * width for i in range(count)]
         own = next(i for i in range(count) if b"Annotations" in fields[16 * i :][:16])
@@ -53,7 +54,8 @@ def _record_starts_s(request: Request) -> Array:
 
 def _with_gaps(recording: Recording, starts_s: Array, record_s: float) -> Recording:
     assert recording.rate_hz is not None
-    samples, per_record = recording.segments[0].samples, round(recording.rate_hz * record_s)
+    samples = recording.segments[0].samples
+    per_record = round(recording.rate_hz * record_s)
     jumps = np.flatnonzero(np.diff(starts_s) - record_s > 0.5 / recording.rate_hz) + 1
     segments = [
         Segment.regular(samples[a * per_record : b * per_record], recording.rate_hz, starts_s[a])

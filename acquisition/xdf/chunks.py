@@ -201,7 +201,8 @@ def _read_one_by_one(
     try:
         for _ in range(count):
             if content[position] == 8:
-                time_s, position = _STAMP.unpack_from(content, position)[1], position + 9
+                time_s = _STAMP.unpack_from(content, position)[1]
+                position = position + 9
             elif content[position] == 0:
                 time_s, position = time_s + step_s, position + 1
             else:

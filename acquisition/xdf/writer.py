@@ -20,7 +20,8 @@ class _Tally:
     def add(self, times_s: Any) -> None:
         if len(times_s):
             self.first_s = self.first_s if self.count else float(times_s[0])
-            self.last_s, self.count = float(times_s[-1]), self.count + len(times_s)
+            self.last_s = float(times_s[-1])
+            self.count = self.count + len(times_s)
 
     def footer(self) -> str:
         return (

@@ -71,10 +71,8 @@ class ClassicalModel:
             present, targets = np.unique(targets, return_inverse=True)
             weights = class_weights(targets, len(present))
             if has_fit_parameter(learner, "sample_weight"):
-                options[f"{pipeline.steps[-1][0]}__sample_weight"], weights = (
-                    weights[targets],
-                    np.ones(len(present)),
-                )
+                options[f"{pipeline.steps[-1][0]}__sample_weight"] = weights[targets]
+                weights = np.ones(len(present))
             # A learner that takes no weights has its probabilities corrected for the class sizes.
             self._fitted |= {"present": present, "correction": weights}
         with warnings.catch_warnings(), threadpool_limits(1):

@@ -106,9 +106,8 @@ class DefaultModel:
             ):
                 fitted = self._fit_all(table.iloc[train], targets[train], candidates)
                 held_out[:, test] = [function(table.iloc[test]) for function in fitted]
-            best = np.argsort([self._sharpened(outputs, targets)[0] for outputs in held_out])[
-                :_MEMBERS
-            ]
+            losses = [self._sharpened(outputs, targets)[0] for outputs in held_out]
+            best = np.argsort(losses)[:_MEMBERS]
             candidates = [candidates[index] for index in best]
             sharpness = self._sharpened(held_out[best].mean(axis=0), targets)[1]
         members = self._fit_all(table, targets, candidates)
@@ -135,7 +134,8 @@ class DefaultModel:
 
     def _solve(self, values: Array, targets: Array, used: Array, strength: float) -> dict[str, Any]:
         classes, present = self.problem.classes, np.unique(targets)
-        weights, bias = np.zeros((len(used), classes or 1)), np.full(classes or 1, _ABSENT_LOGIT)
+        weights = np.zeros((len(used), classes or 1))
+        bias = np.full(classes or 1, _ABSENT_LOGIT)
         if not classes:
             ridge = Ridge(alpha=4 / strength).fit(values[:, used], targets)
             weights[used, 0], bias[0] = ridge.coef_, ridge.intercept_
@@ -147,10 +147,8 @@ class DefaultModel:
                 values[:, used], targets, sample_weight
             )
             sides = np.array([-0.5, 0.5]) if len(present) == 2 else 1.0
-            weights[np.ix_(used, present)], bias[present] = (
-                fitted.coef_.T * sides,
-                fitted.intercept_ * sides,
-            )
+            weights[np.ix_(used, present)] = fitted.coef_.T * sides
+            bias[present] = fitted.intercept_ * sides
         return {"weights": weights, "bias": bias}
 
     def _sharpened(self, outputs: Array, targets: Array) -> tuple[float, float]:

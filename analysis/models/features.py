@@ -47,9 +47,8 @@ def sequence_rows(inputs: Inputs, rows: Array, steps: int) -> tuple[Array, Array
     if "sequence" not in windows:
         every = inputs.windows["step"].to_numpy()
         wanted = step[:, None] + np.arange(1 - steps, 1)
-        return np.round(np.interp(wanted, every, np.arange(len(every)))).astype(int), np.arange(
-            len(rows)
-        )
+        nearest = np.round(np.interp(wanted, every, np.arange(len(every))))
+        return nearest.astype(int), np.arange(len(rows))
     names, sequence_of_row = np.unique(windows["sequence"], return_inverse=True)
     table = np.empty((len(names), steps), int)
     for index in range(len(names)):

@@ -60,10 +60,8 @@ class _PooledCorrelation(torch.autograd.Function):
         peaks, places = [], []
         # One window at a time stays in the processor's cache.
         for spectrum in torch.fft.rfft(signals, size):
-            outputs = torch.fft.irfft(spectrum * response, size)[
-                :, : steps * pool * stride : stride
-            ]
-            pooled = outputs.unflatten(1, (steps, pool))
+            outputs = torch.fft.irfft(spectrum * response, size)
+            pooled = outputs[:, : steps * pool * stride : stride].unflatten(1, (steps, pool))
             place = torch.from_numpy(pooled.numpy().argmax(axis=2))
             peaks.append(pooled.gather(2, place[..., None])[..., 0])
             places.append((place + pool * torch.arange(steps)) * stride)

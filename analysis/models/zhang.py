@@ -13,7 +13,9 @@ class CnnBiLstm(Network):
 
     def __init__(self, settings: Settings, problem: Problem) -> None:
         super().__init__()
-        filters, units, layers = settings["filters"], settings["units"], range(settings["layers"])
+        filters = settings["filters"]
+        units = settings["units"]
+        layers = range(settings["layers"])
         self.kernel, self.stride, self.pool = geometry(settings, problem)
         # A matrix product over the patches is the same convolution, and faster on one channel.
         self.convolution = nn.Linear(self.kernel, filters)
@@ -55,9 +57,8 @@ class CnnBiLstm(Network):
                 # Reweighted, not summed, so that a further layer still has a sequence to read.
                 steps = steps * weights * steps.shape[1]
             steps = self.dropout(steps) if index + 1 < len(self.recurrent) else steps
-        return self.dropout(
-            steps.mean(dim=1).tanh() if self.attention else last.sum(dim=0)
-        ), weights
+        summary = steps.mean(dim=1).tanh() if self.attention else last.sum(dim=0)
+        return self.dropout(summary), weights
 
 
 def _block(settings: Settings) -> nn.Module:

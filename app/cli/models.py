@@ -106,18 +106,18 @@ def train(
     from ... import analysis
 
     options = analysis.TrainOptions(
-        preset,
-        _pairs(changes),
-        split,
-        folds,
-        repeats,
-        leaky,
-        calibrate_s,
-        baseline_phase,
-        seed,
-        device,
-        jobs,
-        scheduler,
+        preset=preset,
+        settings=_pairs(changes),
+        split=split,
+        folds=folds,
+        repeats=repeats,
+        leaky=leaky,
+        calibrate_s=calibrate_s,
+        baseline_phase=baseline_phase,
+        seed=seed,
+        device=device,
+        jobs=jobs,
+        scheduler=scheduler,
     )
     with progress_bar("Training") as progress:
         metrics = analysis.train(
@@ -162,18 +162,18 @@ def compare(
     ]
     swept = {key: values.split(",") for key, values in _pairs(sweep).items()}
     options = analysis.TrainOptions(
-        preset,
-        _pairs(changes),
-        split,
-        folds,
-        repeats,
-        leaky,
-        calibrate_s,
-        baseline_phase,
-        seed,
-        device,
-        jobs,
-        scheduler,
+        preset=preset,
+        settings=_pairs(changes),
+        split=split,
+        folds=folds,
+        repeats=repeats,
+        leaky=leaky,
+        calibrate_s=calibrate_s,
+        baseline_phase=baseline_phase,
+        seed=seed,
+        device=device,
+        jobs=jobs,
+        scheduler=scheduler,
     )
     with progress_bar("Comparing") as progress:
         table = analysis.compare(dataset, out, names, options, sweep=swept, progress=progress)
@@ -217,7 +217,8 @@ def predict(
     from ...acquisition.session_tables import csv_text, table_rows
     from ...labeling import read_recording
 
-    model, reading = analysis.load_model(run), (channel, sampling_rate, kind, stream)
+    model = analysis.load_model(run)
+    reading = (channel, sampling_rate, kind, stream)
     rest = read_recording(baseline, *reading) if baseline else None
     rows = table_rows(
         analysis.predict(model, read_recording(file, *reading), baseline=rest, smooth=smooth)

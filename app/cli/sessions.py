@@ -56,7 +56,7 @@ def _console_options(wanted: bool, port: int, model: Path | None, max_bpm: float
 
     if model and not wanted:
         raise typer.BadParameter("--model runs in the console, so leave --no-console out.")
-    return ConsoleOptions(port, model, max_bpm) if wanted else None
+    return ConsoleOptions(port=port, model=model, max_bpm=max_bpm) if wanted else None
 
 
 def scope_of(choice: Scope | None) -> Any:
@@ -124,19 +124,29 @@ def run(
     load_plugins(plugin)
     chosen = customised(load_protocol(protocol), language, pictures, music)
     sources = Sources(
-        ecg,
-        channel,
-        markers,
-        also or (),
-        ecg_delay_ms / 1000,
-        heartbeat_check,
-        scope_of(lsl_scope),
-        sampling_rate,
-        kind,
+        ecg=ecg,
+        channel=channel,
+        markers=markers,
+        also=also or (),
+        delay_s=ecg_delay_ms / 1000,
+        check_heartbeat=heartbeat_check,
+        lsl_scope=scope_of(lsl_scope),
+        replay_rate_hz=sampling_rate,
+        replay_kind=kind,
     )
     window = WindowOptions(full_screen=not windowed, screen=screen)
     page = _console_options(console, console_port, model, max_bpm)
-    options = RunOptions(sources, window, seed, session, autopilot, silent, wait, pilot, page)
+    options = RunOptions(
+        sources=sources,
+        window=window,
+        seed=seed,
+        session=session,
+        autopilot=autopilot,
+        silent=silent,
+        wait=wait,
+        pilot=pilot,
+        console=page,
+    )
 
     def confirm(question: str) -> bool:
         return autopilot or not sys.stdin.isatty() or typer.confirm(question, True, err=True)
@@ -184,15 +194,15 @@ def record(
     except ValueError as error:
         raise typer.BadParameter(str(error), param_hint="--duration") from None
     sources = Sources(
-        ecg,
-        channel,
-        markers,
-        also or (),
-        ecg_delay_ms / 1000,
-        heartbeat_check,
-        scope_of(lsl_scope),
-        sampling_rate,
-        kind,
+        ecg=ecg,
+        channel=channel,
+        markers=markers,
+        also=also or (),
+        delay_s=ecg_delay_ms / 1000,
+        check_heartbeat=heartbeat_check,
+        lsl_scope=scope_of(lsl_scope),
+        replay_rate_hz=sampling_rate,
+        replay_kind=kind,
     )
     page = _console_options(console, console_port, model, max_bpm)
     with _cancellable():

@@ -32,8 +32,8 @@ def console(
     from contextlib import closing, suppress
 
     from ...acquisition.lsl.library import choose_scope
-    from ..console.attached import load_live_model
     from ..console.launcher import Launcher, launcher_site
+    from ..live_model import load_live_model
     from ..web.site import link, listen, operator_token, web_server
 
     choose_scope(scope_of(lsl_scope))
@@ -69,7 +69,13 @@ def serve(
     serving.serve(
         study,
         serving.ServeOptions(
-            database, host, port, allow_host or (), workers, analysis_workers, model
+            database=database,
+            host=host,
+            port=port,
+            allowed_hosts=allow_host or (),
+            web_workers=workers,
+            analysis_workers=analysis_workers,
+            model=model,
         ),
         tell,
     )

@@ -1,6 +1,5 @@
 """The console process of `run` and `record`. It ends with the session that started it."""
 
-import gc
 import json
 import sys
 import threading
@@ -9,31 +8,19 @@ from typing import Any
 
 from ...acquisition.lsl.children import report
 from ...protocols.errors import InputError
+from ..live_model import load_live_model
 from ..web.site import link, listen, operator_token, web_server
 from .monitor import Monitor
 from .routes import console_site
 
 
-def load_live_model(run: str | Path | None) -> Any:
-    if run is None:
-        return None
-    from ...analysis.predicting import warm_up
-    from ...analysis.trained import load_model
-
-    model = load_model(run)
-    warm_up(model)
-    gc.freeze()  # A full collection over these libraries takes longer than an estimate may.
-    return model
-
-
 def main() -> None:
-    settings, monitors = json.loads(sys.stdin.readline()), list[Monitor]()
+    settings = json.loads(sys.stdin.readline())
+    monitors = list[Monitor]()
     try:
-        model, token, listener = (
-            load_live_model(settings["model"]),
-            operator_token(),
-            listen(settings["port"]),
-        )
+        model = load_live_model(settings["model"])
+        token = operator_token()
+        listener = listen(settings["port"])
     except (InputError, ImportError) as error:
         report(failed=str(error))
         return

@@ -31,7 +31,9 @@ class LiveEstimator:
     """Sends one estimate per window over LSL, stamped with the window's end, and logs it."""
 
     def __init__(self, model: TrainedModel, folder: Path) -> None:
-        self._model, self._recipe, self._log = model, recipe_for(model), folder / ESTIMATES_FILE
+        self._model = model
+        self._recipe = recipe_for(model)
+        self._log = folder / ESTIMATES_FILE
         filtered = self._recipe.store_signal or self._recipe.beats_from == "filtered"
         self.look_ahead_s = max(_BEAT_LOOK_AHEAD_S, look_ahead_s(self._recipe) * filtered)
         self.latest: dict[str, Any] | None = None

@@ -29,7 +29,9 @@ class Feed:
         stream = StreamId(**part.lsl["stream"])
         self.rate_hz, self.arrived = stream.rate_hz, threading.Event()
         self._request = Request(folder / part.file, part.channel, stream=stream.name)
-        self._keep_s, self._opened_s, self._backfilled = keep_s, now(), False
+        self._keep_s = keep_s
+        self._opened_s = now()
+        self._backfilled = False
         self._new: deque[tuple[Any, Any]] = deque()
         self._batches: deque[tuple[Array, Array]] = deque()
         self._tap = Tap(stream, self._deliver, part.lsl["strangers"], breather_s=0.005)
@@ -75,16 +77,14 @@ class Feed:
     def recent(self, duration_s: float) -> tuple[Array, Array] | None:
         """The ECG leads and their timestamps, or None before any have come."""
         from_s = self.newest_s - duration_s
-        batches = list(takewhile(lambda batch: batch[1][-1] >= from_s, reversed(self._batches)))[
-            ::-1
-        ]
+        newest_first = takewhile(lambda batch: batch[1][-1] >= from_s, reversed(self._batches))
+        batches = list(newest_first)[::-1]
         if not batches:
             return None
         values, times_s = (np.concatenate(parts) for parts in zip(*batches, strict=True))
         first = int(np.argmax(times_s >= from_s))
-        return ecg_leads(self._request, StreamHeader.parse(self._tap.xml), values[first:])[
-            1
-        ], times_s[first:]
+        _, leads, _ = ecg_leads(self._request, StreamHeader.parse(self._tap.xml), values[first:])
+        return leads, times_s[first:]
 
     def recording(self) -> Recording:
         if (recent := self.recent(self._keep_s)) is None:

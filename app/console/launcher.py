@@ -40,7 +40,9 @@ class Launcher:
     """Runs one session at a time, as a process that outlives the console if it must."""
 
     def __init__(self, study: Path, max_bpm: float, model: Any) -> None:
-        self.study, self._max_bpm, self._model = study.absolute(), max_bpm, model
+        self.study = study.absolute()
+        self._max_bpm = max_bpm
+        self._model = model
         self._lock = threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
         self._monitor: Monitor | None = None
@@ -56,10 +58,8 @@ class Launcher:
         return names | {name: name for name in [*builtin, _NO_PROTOCOL]}
 
     def start(self, choice: Choice) -> None:
-        participant, protocol = (
-            participant_id(choice.participant),
-            self.protocols().get(choice.protocol),
-        )
+        participant = participant_id(choice.participant)
+        protocol = self.protocols().get(choice.protocol)
         if protocol is None:
             raise InputError("Choose one of the listed protocols.")
         with self._lock:
@@ -92,10 +92,8 @@ class Launcher:
                     stderr=log,
                     start_new_session=True,
                 )
-            self._log, self._monitor = (
-                Path(log.name),
-                Monitor(folder, part, self._tell, self._max_bpm, self._model),
-            )
+            self._log = Path(log.name)
+            self._monitor = Monitor(folder, part, self._tell, self._max_bpm, self._model)
 
     def _arguments(self, choice: Choice, protocol: str) -> list[str]:
         arguments = ["--study", str(self.study), "--ecg", choice.ecg, "--no-console"]

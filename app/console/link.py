@@ -12,7 +12,7 @@ from ...protocols.errors import InputError
 _START_S = 90.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ConsoleOptions:
     """The operator's web page."""
 

@@ -81,10 +81,8 @@ class Monitor:
             estimator = LiveEstimator(self._model, self._folder)
         keep_s = _HISTORY_S + (self._model.recipe.windows.length_s if self._model else 0)
         with closing(Feed(self._folder, part, keep_s)) as feed:
-            vitals, refreshed_s = (
-                Vitals(feed.rate_hz, self._max_bpm, (part.lsl or {})["heart"]),
-                0.0,
-            )
+            vitals = Vitals(feed.rate_hz, self._max_bpm, (part.lsl or {})["heart"])
+            refreshed_s = 0.0
             while not self._closing.is_set():
                 feed.arrived.wait(_REFRESH_S / 2)
                 feed.arrived.clear()

@@ -53,10 +53,8 @@ class Progress:
         elif kind is Kind.PAUSE:
             self._paused_s = event.time_s
         elif kind is Kind.RESUME and self._paused_s is not None:
-            self._phase_zero_s, self._paused_s = (
-                self._phase_zero_s + event.time_s - self._paused_s,
-                None,
-            )
+            self._phase_zero_s += event.time_s - self._paused_s
+            self._paused_s = None
         elif kind is Kind.TRIAL_END and data["outcome"] != "unfinished":
             self._outcomes.append(data["outcome"] == "right")
         elif kind is Kind.PROMPT:

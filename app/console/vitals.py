@@ -68,14 +68,10 @@ class Vitals:
         self.alarms = alarms
 
     def _loose_leads(self, samples: Array, is_good: bool) -> str:
-        recent, step = (
-            samples[-round(_LOOSE_S * self._rate_hz) :],
-            max(round(self._rate_hz / 120), 1),
-        )
-        height, roughness = (
-            np.ptp(recent, axis=0),
-            np.median(np.abs(recent[step:] - recent[:-step]), axis=0),
-        )
+        recent = samples[-round(_LOOSE_S * self._rate_hz) :]
+        step = max(round(self._rate_hz / 120), 1)
+        height = np.ptp(recent, axis=0)
+        roughness = np.median(np.abs(recent[step:] - recent[:-step]), axis=0)
         loose = np.zeros(len(height), bool)
         if self._usual:
             usual_height, usual_roughness = np.median(self._usual, axis=0)

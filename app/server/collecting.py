@@ -155,7 +155,9 @@ def _write(
     ratings: list[RatingRow],
     connection: sa.Connection,
 ) -> None:
-    first, details, phases = chunks[0], chunks[0].details, list[PhaseRow]()
+    first = chunks[0]
+    details = chunks[0].details
+    phases = list[PhaseRow]()
     fresh = folder.with_name(f".{folder.name}.new")
     shutil.rmtree(fresh, ignore_errors=True)
     with new_folder(fresh) as draft:

@@ -46,7 +46,8 @@ class Outbox:
         self.sent, self.refused = 0, list[str]()
         self.clocks: dict[str, Callable[[], float]] = {}
         """The clocks of the recordings that are still running, by name."""
-        self._count, self._run = 0, f"{time.time_ns():020d}-{uuid.uuid4().hex[:6]}"
+        self._count = 0
+        self._run = f"{time.time_ns():020d}-{uuid.uuid4().hex[:6]}"
         headers = {"Authorization": f"Bearer {token}"}
         self._client = httpx.Client(
             base_url=server, headers=headers, timeout=20, trust_env=not is_local

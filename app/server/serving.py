@@ -10,14 +10,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..console.attached import load_live_model
+from ..live_model import load_live_model
 from ..web.site import link, listen, operator_token, web_server
 from .api import collection_site
 from .database import connect, study_database
 from .worker import Worker, check_model
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ServeOptions:
     database: str | None = None
     host: str = "127.0.0.1"

@@ -36,10 +36,8 @@ def _messages(
 ) -> Iterator[dict[str, Any]]:
     step = round(CHUNK_S * rate_hz)
     for first in range(0, len(segment.samples), step):
-        start_s, leads = (
-            round(float(segment.times_s(first)), 6),
-            segment.samples[first : first + step, :_MAX_LEADS].T,
-        )
+        start_s = round(float(segment.times_s(first)), 6)
+        leads = segment.samples[first : first + step, :_MAX_LEADS].T
         yield {
             "id": f"{name} {start_s:.6f}",
             "recording": name,
@@ -95,13 +93,14 @@ def queue_stream(
     (stream,), visible = find_streams([query])
     if stream.format == "string" or not 100 <= stream.rate_hz <= 2000:
         raise InputError(f"The stream {stream} is not an ECG at 100 to 2000 Hz.")
-    name, arrived = f"lsl-{uuid.uuid4().hex[:12]}", queue.SimpleQueue[tuple[Any, Any]]()
+    name = f"lsl-{uuid.uuid4().hex[:12]}"
+    arrived = queue.SimpleQueue[tuple[Any, Any]]()
     outbox.clocks[name] = now
-    request, step = (
-        Request(Path(stream.name), channel, stream=stream.name),
-        round(CHUNK_S * stream.rate_hz),
-    )
-    values, times_s, offset_s = np.empty((0, stream.channel_count)), np.empty(0), None
+    request = Request(Path(stream.name), channel, stream=stream.name)
+    step = round(CHUNK_S * stream.rate_hz)
+    values = np.empty((0, stream.channel_count))
+    times_s = np.empty(0)
+    offset_s = None
     with closing(
         Tap(stream, lambda *batch: arrived.put(batch), [other.uid for other in visible])
     ) as tap:
@@ -111,10 +110,8 @@ def queue_stream(
             offset_s = offset_s if measured_s is None else measured_s
             if offset_s is not None and (measured_s is not None or stopping):
                 for batch, stamps_s in [arrived.get() for _ in range(arrived.qsize())]:
-                    values, times_s = (
-                        np.concatenate([values, batch]),
-                        np.concatenate([times_s, stamps_s + offset_s]),
-                    )
+                    values = np.concatenate([values, batch])
+                    times_s = np.concatenate([times_s, stamps_s + offset_s])
             while len(times_s) >= step or (
                 len(times_s) and (stopping or now() - tap.last_data_s > 2)
             ):

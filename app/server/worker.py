@@ -104,7 +104,8 @@ class Worker:
         return len(numbers)
 
     def _measure(self, upload: Any) -> Measured:
-        samples, rate_hz = samples_of(upload), upload.details["sampling_rate"]
+        samples = samples_of(upload)
+        rate_hz = upload.details["sampling_rate"]
         recording = Recording(
             without_missing([Segment.regular(samples, rate_hz)]), rate_hz, [""] * samples.shape[1]
         )

@@ -69,11 +69,9 @@ class Guard:
         host = headers.get("host", "").lower()
         try:
             own = urlsplit(f"//{host}")
-            name, port, origin = (
-                own.hostname,
-                own.port,
-                urlsplit(headers.get("origin", f"//{host}")).netloc,
-            )
+            name = own.hostname
+            port = own.port
+            origin = urlsplit(headers.get("origin", f"//{host}")).netloc
         except ValueError:
             name = port = origin = None
         if name not in self._hosts or "@" in host:

@@ -25,7 +25,8 @@ while True:
     if event["event"] == "phase_start":
         print("scene:", event["phase"], flush=True)
     elif event["event"] == "step" and event.get("state") == "start":
-        step_marker, step_ends_s = event["ends_on"], time.monotonic() + STEP_S
+        step_marker = event["ends_on"]
+        step_ends_s = time.monotonic() + STEP_S
     elif event["event"] == "prompt" and event["remote"]:
         outlet.push_sample(["vas 64"])  # A real engine shows event["question"] and a slider.
     elif event["event"] == "session_end":

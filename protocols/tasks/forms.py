@@ -158,7 +158,8 @@ class Questionnaire(Task[QuestionnaireSettings]):
         question = self._question = self.settings.questions[len(self._scores)]
         is_line = question.low is not None or question.high is not None
         options = question.options or (None if is_line else self.settings.options) or []
-        self._options, self._choice = [self.say.expand(option) for option in options], 0
+        self._options = [self.say.expand(option) for option in options]
+        self._choice = 0
         anchors = question.low or "{vas_low}", question.high or "{vas_high}"
         self._scale = None if options else Scale(question.text, *anchors, self.say)
         rng = self.context.rng

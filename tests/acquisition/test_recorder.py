@@ -139,7 +139,8 @@ def test_frozen_recorder_is_noticed_by_its_heartbeat(path, name):
 
 
 def test_source_stops_and_returns_with_its_clock_reset(path, name):
-    events, elsewhen = [], unshare("--time", "--monotonic", "600", "--fork", "--kill-child")
+    events = []
+    elsewhen = unshare("--time", "--monotonic", "600", "--fork", "--kill-child")
     with device(elsewhen, name=name) as first, recording(path, [name], events):
         time.sleep(1)
         first.finish()

@@ -23,11 +23,10 @@ QUICK = {"epochs": 3, "units": 8, "filters": 4}
 
 def test_scores_agree_with_scikit_learn():
     rng = np.random.default_rng(0)
-    true, outputs = rng.choice(3, 300, p=[0.6, 0.3, 0.1]), rng.dirichlet([1, 1, 1], 300)
-    ours, predicted = (
-        summarise(rng.integers(9, size=300), true, outputs, list("abc")),
-        outputs.argmax(axis=1),
-    )
+    true = rng.choice(3, 300, p=[0.6, 0.3, 0.1])
+    outputs = rng.dirichlet([1, 1, 1], 300)
+    ours = summarise(rng.integers(9, size=300), true, outputs, list("abc"))
+    predicted = outputs.argmax(axis=1)
     assert ours["balanced_accuracy"] == pytest.approx(
         reference.balanced_accuracy_score(true, predicted)
     )
@@ -39,7 +38,8 @@ def test_scores_agree_with_scikit_learn():
 
 
 def test_intervals_resample_people_not_windows():
-    people, true = np.repeat(np.arange(6), 1000), np.tile([0, 1], 3000)
+    people = np.repeat(np.arange(6), 1000)
+    true = np.tile([0, 1], 3000)
     outputs = np.eye(2)[np.where(people < 3, true, 1 - true)]
     low, high = summarise(people, true, outputs, ["a", "b"])["intervals"]["balanced_accuracy"]
     assert low < 0.2 and high > 0.8
@@ -198,10 +198,8 @@ def test_dask_cluster_with_a_worker_killed_midway(unbroken, tmp_path):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    address, local = (
-        f"tcp://127.0.0.1:{port}",
-        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
-    )
+    address = f"tcp://127.0.0.1:{port}"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     with ExitStack() as stack:
 
         def start(*command):

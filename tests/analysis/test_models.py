@@ -48,7 +48,8 @@ TRAIN, VALIDATION, TEST = np.arange(135), np.arange(135, 162), np.arange(162, 21
 @pytest.mark.parametrize("name", MODELS)
 def test_contract(name, datasets, tmp_path):
     data, targets = datasets[3], datasets[3].dataset.targets()
-    model, hidden = build(name, data), np.where(np.arange(216) < 162, targets, 0)
+    model = build(name, data)
+    hidden = np.where(np.arange(216) < 162, targets, 0)
     model.fit(data.inputs, Training(hidden, TRAIN, VALIDATION))
     outputs = model.predict(data.inputs, TEST)
     assert outputs.shape == (54, 3)
@@ -105,10 +106,8 @@ def test_scaling_comes_from_training_people_only(datasets):
 @pytest.mark.parametrize("name", PLAIN)
 def test_same_outputs_and_gradients_as_plain_pytorch(name):
     torch.manual_seed(0)
-    networks, batch = (
-        [network.double() for network in twins(name, 0.0)[:2]],
-        torch.randn(3, *PLAIN[name][1]).double(),
-    )
+    networks = [network.double() for network in twins(name, 0.0)[:2]]
+    batch = torch.randn(3, *PLAIN[name][1]).double()
     outputs = [network(batch) for network in networks]
     torch.testing.assert_close(*outputs)
     for output in outputs:
@@ -120,8 +119,10 @@ def test_same_outputs_and_gradients_as_plain_pytorch(name):
 @pytest.mark.parametrize("stride", [1, 3, 10])
 def test_pooled_convolution_in_single_precision(stride):
     torch.manual_seed(0)
-    layer, batch = PooledConvolution(4, 31, stride, 7), torch.randn(5, 333)
-    fast, plain = layer(batch), torch.nn.functional.max_pool1d(layer.unpooled(batch), 7)
+    layer = PooledConvolution(4, 31, stride, 7)
+    batch = torch.randn(5, 333)
+    fast = layer(batch)
+    plain = torch.nn.functional.max_pool1d(layer.unpooled(batch), 7)
     torch.testing.assert_close(fast, plain)
     gradients = [
         torch.autograd.grad(output.square().mean(), layer.weight)[0] for output in (fast, plain)
@@ -173,7 +174,9 @@ class TestAttentionAgainstItsEquations:
         torch.testing.assert_close(block(self.x[None])[0], self.x + block.out(torch.stack(y)).T)
 
     def test_dual_attention(self):
-        block, steps, channels = DualAttention(6, 3), list(self.x.T), list(self.x)
+        block = DualAttention(6, 3)
+        steps = list(self.x.T)
+        channels = list(self.x)
         block.alpha.data[:], block.beta.data[:] = 0.7, -0.4
         position = [
             0.7

@@ -48,9 +48,7 @@ def test_predict_gives_what_the_dataset_gives(runs, cohort, name):
         table["start_s"][: len(rows)], data.inputs.windows["start_s"][rows], atol=1e-3
     )
     np.testing.assert_allclose(
-        table.filter(like="p_")[: len(rows)],
-        model.estimator.predict(data.inputs, rows),
-        atol=1e-3,
+        table.filter(like="p_")[: len(rows)], model.estimator.predict(data.inputs, rows), atol=1e-3
     )
 
 

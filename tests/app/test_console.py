@@ -23,13 +23,14 @@ from stresslab.app.console.vitals import Vitals
 
 
 def link_in(log):
-    return until(lambda: re.search(r"Console: (\S+)", log.read_text()), what="the console's link")[
-        1
-    ]
+    found = until(lambda: re.search(r"Console: (\S+)", log.read_text()), what="the console's link")
+    return found[1]
 
 
 def test_a_session_from_the_browser(tmp_path, screen, page):
-    name, study, note = f"amp-{uuid.uuid4().hex[:8]}", tmp_path / "study", "<b>coughed</b>"
+    name = f"amp-{uuid.uuid4().hex[:8]}"
+    study = tmp_path / "study"
+    note = "<b>coughed</b>"
     study.mkdir()
     (study / "own.yaml").write_text(
         "phases: [{task: rest, duration: 5 min, cues: [{text: Dim the light}]}]"
@@ -106,10 +107,8 @@ def test_live_estimates_equal_predict(tmp_path, model, calibrate_s):
         address, token = link_in(session.log).split("?token=")
         start_s = session.wait("session_start")["time_s"]
         with httpx.Client(base_url=address, trust_env=False) as client:
-            order, operator = (
-                {"action": "note", "text": "a\nstop"},
-                {"Authorization": f"Bearer {token}"},
-            )
+            order = {"action": "note", "text": "a\nstop"}
+            operator = {"Authorization": f"Bearer {token}"}
             assert client.post("api/command", json=order).status_code == 401
             assert (
                 client.post(
@@ -142,10 +141,8 @@ def test_live_estimates_equal_predict(tmp_path, model, calibrate_s):
     assert session.events("note")[0]["text"] == "a stop"
     assert session.events("rating")[0]["value"] == 12.5
     assert any("heart rate is above 45" in alarm["text"] for alarm in session.events("alarm"))
-    logged, offline = (
-        pd.read_json(session.folder / "estimates.jsonl", lines=True),
-        predict(model, session.folder),
-    )
+    logged = pd.read_json(session.folder / "estimates.jsonl", lines=True)
+    offline = predict(model, session.folder)
     assert (
         list(logged["abstained"])
         == list(offline["abstained"])
@@ -170,7 +167,9 @@ FAULTS = {
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_loose_electrode_alarms_within_two_seconds_and_clears(fault):
-    samples, vitals, raised_s = ecg(32, leads=2)[0], Vitals(250, 170), []
+    samples = ecg(32, leads=2)[0]
+    vitals = Vitals(250, 170)
+    raised_s = []
     if fault != "none":
         samples[3000:4500, 1] = FAULTS[fault](1500)
     for stop in range(50, 8000, 50):

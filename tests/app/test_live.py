@@ -58,7 +58,8 @@ def test_answers_and_ratings_reach_the_dataset(tmp_path, screen):
     journal = (session.folder / "events.jsonl").read_text(encoding="utf-8").splitlines()
     assert [text for (text,) in streams["Markers"]["time_series"]] == journal
 
-    source, stored = read_recording(tmp_path / "ecg.edf").segments[0].samples, streams["ECG"]
+    source = read_recording(tmp_path / "ecg.edf").segments[0].samples
+    stored = streams["ECG"]
     sent = info["parts"][0]["samples_sent"]
     expected = source[np.arange(sent - len(stored["time_series"]), sent) % len(source)]
     np.testing.assert_array_equal(stored["time_series"], expected)

@@ -123,10 +123,8 @@ phases:
 
 def test_session_survives_a_killed_recorder_and_a_killed_presenter(name, tmp_path, screen):
     (tmp_path / "p.yaml").write_text(PROTOCOL)
-    study, run = (
-        tmp_path / "study",
-        ["run", tmp_path / "p.yaml", "--ecg", name, "--autopilot", "--seed", 1],
-    )
+    study = tmp_path / "study"
+    run = ["run", tmp_path / "p.yaml", "--ecg", name, "--autopilot", "--seed", 1]
     with device(name=name, signal="heart"):
         with live(study, screen, *run) as session:
             session.wait("prompt")
@@ -140,7 +138,8 @@ def test_session_survives_a_killed_recorder_and_a_killed_presenter(name, tmp_pat
         path = session.folder / "recording.xdf"
         until(lambda: path.read_bytes().count(b"<sample_count>") == 3, what="the footers")
         assert not read_xdf(path).damage
-        first_part, finished_trials = path.read_bytes(), len(session.events("trial_end"))
+        first_part = path.read_bytes()
+        finished_trials = len(session.events("trial_end"))
         write_report(session.folder)
         assert len(pd.read_csv(session.folder / "trials.csv")) == finished_trials
         with live(study, screen, *run, "--resume") as resumed:

@@ -259,7 +259,8 @@ def test_upload_takes_a_sessions_ratings_along(server, cohort, tmp_path):
 
 
 def test_upload_forwards_an_lsl_stream(server, tmp_path):
-    (token,), name = server.add(("live", "Live")), f"amp-{uuid.uuid4().hex[:8]}"
+    (token,) = server.add(("live", "Live"))
+    name = f"amp-{uuid.uuid4().hex[:8]}"
     command = [
         *COMMAND,
         "upload",

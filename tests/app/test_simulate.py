@@ -12,7 +12,8 @@ from stresslab.protocols import load_protocol
 def test_session_folder_is_complete_and_standard(cohort):
     folder = cohort / "sub-sim001/ses-1"
     streams = {s["info"]["type"][0]: s for s in pyxdf.load_xdf(folder / "recording.xdf")[0]}
-    ratings, session = pd.read_csv(folder / "ratings.csv"), load_session(folder)
+    ratings = pd.read_csv(folder / "ratings.csv")
+    session = load_session(folder)
     np.testing.assert_array_equal(streams["Ratings"]["time_series"][:, 0], ratings["value"])
     np.testing.assert_array_equal(
         streams["ECG"]["time_series"], session.sittings[0].recording.segments[0].samples

@@ -32,10 +32,7 @@ def test_zhang_signal_holds_only_its_band(cohort, tmp_path):
 
 @pytest.mark.parametrize(
     ("changes", "expected"),
-    [
-        ({}, "low low medium medium high high"),
-        ({"thresholds": [50]}, "low low low high high high"),
-    ],
+    [({}, "low low medium medium high high"), ({"thresholds": [50]}, "low low low high high high")],
 )
 def test_thresholds(changes, expected):
     windows = pd.DataFrame({"vas": [0, 33, 34, 66, 67, 100]})

@@ -65,7 +65,8 @@ def test_constant_or_too_few_beats_give_missing_values_with_a_reason(step_s, fau
 @pytest.mark.parametrize("name", ["standard", "zhang2021", "hwang2018", "zhong2022"])
 @pytest.mark.parametrize("rate_hz", [130, 500, 2000])
 def test_filters_shift_nothing(name, rate_hz):
-    recipe, time_s = load_recipe(name), np.arange(20 * rate_hz) / rate_hz
+    recipe = load_recipe(name)
+    time_s = np.arange(20 * rate_hz) / rate_hz
     filtered, _ = condition(np.exp(-0.5 * ((time_s - 10) / 0.015) ** 2), rate_hz, recipe)
     assert filtered.argmax() == 10 * recipe.rate_hz
 

@@ -74,7 +74,8 @@ def mixed(tmp_path_factory, cohort):
     (session / "events.jsonl").write_text(
         "".join(event.to_json() + "\n" for event in run.events), encoding="utf-8"
     )
-    writer, times_s = XdfWriter(session / "recording.xdf"), np.arange(22_500) / 250.02 - 1
+    writer = XdfWriter(session / "recording.xdf")
+    times_s = np.arange(22_500) / 250.02 - 1
     times_s[14_000:] += 1.0013
     xml = header_xml("Polar SERIAL-0815", "ECG", 250, "float32", ["ECG"], "mV")
     writer.add_stream(1, xml.replace("</info>", "<hostname>secret-host</hostname></info>"))
@@ -154,10 +155,8 @@ def test_dataset_exports_hold_the_same_values(cohort, tmp_path):
     for form in ("csv", "parquet", "npz"):
         export_dataset(tmp_path / "data", tmp_path / form, form)
         assert verify(tmp_path / form) == []
-    table, arrays = (
-        pd.read_parquet(tmp_path / "parquet/windows.parquet"),
-        np.load(tmp_path / "npz/windows.npz"),
-    )
+    table = pd.read_parquet(tmp_path / "parquet/windows.parquet")
+    arrays = np.load(tmp_path / "npz/windows.npz")
     for signals in (
         np.stack(table["signal"]),
         arrays["signals"],

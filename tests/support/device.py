@@ -42,7 +42,9 @@ def main(
     from stresslab.acquisition.heart import Heart
     from stresslab.acquisition.lsl.library import pylsl
 
-    lsl, rng, true_hz = pylsl(), np.random.default_rng(0), true_hz or rate_hz
+    lsl = pylsl()
+    rng = np.random.default_rng(0)
+    true_hz = true_hz or rate_hz
     outlet = lsl.StreamOutlet(lsl.StreamInfo(name, kind, channels, rate_hz, "float32", source_id))
     heart, start_s, sent = Heart(1, true_hz), lsl.local_clock(), 0
     print(start_s, flush=True)

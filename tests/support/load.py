@@ -19,7 +19,9 @@ from stresslab.app.server.database import analyses, study_database, uploads
 def crash_under_load(server, devices, uploads_each, pause_s):
     """Kill a worker, then the whole server, while devices send. Returns what came of it."""
     tokens = server.add(*((f"d{i}", f"P{i}") for i in range(devices)))
-    message, acknowledged, retries = chunk(ecg(10)[0].round(3), 0), [], []
+    message = chunk(ecg(10)[0].round(3), 0)
+    acknowledged = []
+    retries = []
     server.start()
     deadline_s, stop = time.monotonic() + 240, threading.Event()
 

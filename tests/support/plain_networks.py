@@ -39,7 +39,8 @@ class PlainCnnBiLstm(nn.Module):
         self.first, self.second = (
             nn.LSTM(size, 40, batch_first=True, bidirectional=True) for size in (32, 40)
         )
-        self.dropout, self.head = nn.Dropout(dropout), nn.Linear(40, 2)
+        self.dropout = nn.Dropout(dropout)
+        self.head = nn.Linear(40, 2)
 
     def forward(self, x):
         both = self.first(self.front(x[:, None]).mT)[0]

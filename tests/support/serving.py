@@ -85,7 +85,9 @@ def postgres():
 
 class Server:
     def __init__(self, study, database=None, options=()):
-        self.study, self.database, self.port = study, database, free_port()
+        self.study = study
+        self.database = database
+        self.port = free_port()
         self.url, self.options, self.process = f"http://127.0.0.1:{self.port}", options, None
         self.client = httpx.Client(base_url=self.url, trust_env=False, timeout=30)
         self.log = study.with_name(f"{study.name}.log")
