@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..protocols.errors import InputError
-from .manifest import Cells, phase_name, session_number
+from .cells import Cells
+from .manifest import phase_name, session_number
 from .study import participant_id
 from .tables import read_table
 

@@ -18,6 +18,8 @@ MAX_BYTES = 20_000_000
 MAX_ROWS = 200_000
 SEPARATORS = "\t;,|"
 MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "-", "#n/a", "."})
+ERROR_CELL = r"#[A-Z][A-Z/0]+[!?]|#N/A"
+"""What a spreadsheet shows for a failed formula. It is a bad value, and no comment."""
 _TITLE_ROWS = 50
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -114,7 +116,7 @@ def _table(
     for line, cells in lines:
         if len(rows) >= MAX_ROWS:
             raise InputError(f"{path} is over the limit of {MAX_ROWS} rows.")
-        if not any(cells) or cells[0].startswith("#") or list(map(column_key, cells)) == header:
+        if not any(cells) or _is_comment(cells[0]) or list(map(column_key, cells)) == header:
             continue
         if separator and any(cells[max(width, len(header)) :]):
             problems.append(
@@ -125,6 +127,10 @@ def _table(
         raise InputError("\n".join(problems))
     cells = [cell for _, row in rows for cell in row.values()]
     return Table(rows, decimal_mark(cells) if separator else ".", separator)
+
+
+def _is_comment(cell: str) -> bool:
+    return cell.startswith("#") and not re.fullmatch(ERROR_CELL, cell)
 
 
 def _readings(path: Path) -> Iterator[tuple[str, Iterator[tuple[int, list[str]]]]]:

@@ -11,8 +11,11 @@ import numpy as np
 import pandas as pd
 
 from ...protocols.errors import InputError
+from ...protocols.textfiles import read_text
 from ..dejitter import dejitter
-from ..signals import PhaseSpan, Rating, Recording, Span, without_missing
+from ..signals import Recording, without_missing
+from ..tables import MAX_BYTES, read_table
+from .bids_events import own_pauses, own_phases, own_ratings, read_events
 from .channels import Channel, Request, checked_rate, choose, continuous, spans_from_marks, stack
 
 OWN_KEY = "Stresslab"
@@ -46,29 +49,45 @@ def companions(path: Path) -> list[Path]:
 def read(request: Request) -> Recording:
     path, sidecar = request.path, dict[str, Any]()
     for file in _sidecars(path):
-        sidecar |= json.loads(file.read_text(encoding="utf-8-sig"))
-    events = pd.DataFrame(columns=["onset", "duration", "trial_type"])
-    if _events_file(path).is_file():
-        texts = dict.fromkeys(["trial_type", "phase", "label", "item"], str)
-        events = pd.read_csv(
-            _events_file(path), sep="\t", dtype=texts, na_values="n/a", keep_default_na=False
-        )
+        sidecar |= _read_sidecar(file)
+    own = sidecar.get(OWN_KEY)
+    events = read_events(_events_file(path), own is not None)
     if path == _events_file(path):
-        beats_s = events["onset"][events["trial_type"] == "beat"].to_numpy(float)
+        beats_s = np.array([event.onset_s for event in events if event.kind == "beat"])
         if not len(beats_s):
             raise InputError(f"{path} holds no beats. Name the _physio.tsv.gz file beside it.")
-        start_s = sidecar.get(OWN_KEY, {}).get("StartTime", 0.0)
+        start_s = (own or {}).get("StartTime", 0.0)
         recording = Recording([], None, ["beats"], beats_s=beats_s, beats_start_s=start_s)
     else:
-        recording = _signal(request, sidecar).shifted(float(sidecar.get("StartTime", 0.0)))
-    if OWN_KEY in sidecar:
-        return _with_own_events(recording, events, sidecar[OWN_KEY])
-    names = events.get("trial_type", events.get("value", pd.Series("event", events.index)))
-    durations_s = events["duration"].astype(float).fillna(0)
-    marks = list(
-        zip(events["onset"].astype(float), durations_s, names.fillna("").astype(str), strict=True)
+        recording = _signal(request, sidecar).shifted(sidecar.get("StartTime", 0.0))
+    if own is None:
+        marks = [(event.onset_s, event.duration_s or None, event.kind) for event in events]
+        return replace(recording, annotations=spans_from_marks(marks, recording.end_s))
+    return replace(
+        recording,
+        rate_hz=own.get("NominalRate", recording.rate_hz),
+        annotations=own_phases(events),
+        pauses=own_pauses(events),
+        ratings=own_ratings(events),
+        facts={"origin_s": recording.start_s, "simulated": own["Simulated"], "pilot": own["Pilot"]},
     )
-    return replace(recording, annotations=spans_from_marks(marks, recording.end_s))
+
+
+def _read_sidecar(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(read_text(path, MAX_BYTES))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno} is not valid JSON: {error.msg}.") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path} is not a JSON object.")
+    for key in {"SamplingFrequency", "StartTime"} & set(content):
+        try:
+            content[key] = float(content[key])
+        except (ValueError, TypeError):
+            content[key] = np.nan
+        if not np.isfinite(content[key]):
+            raise InputError(f"{path}: {key} must be a number.")
+    return content
 
 
 def _signal(request: Request, sidecar: dict[str, Any]) -> Recording:
@@ -104,35 +123,9 @@ def _signal(request: Request, sidecar: dict[str, Any]) -> Recording:
     return Recording(without_missing(segments), rate_hz, [c.label for c in chosen], unit)
 
 
-def _with_own_events(recording: Recording, events: pd.DataFrame, own: dict[str, Any]) -> Recording:
-    def rows(kind: str) -> list[Any]:
-        # The export put an apostrophe before what a spreadsheet would take for a formula.
-        chosen = (
-            events[events["trial_type"] == kind]
-            .replace(r"^'(?=[=+@-])", "", regex=True)
-            .astype(object)
-        )
-        return list(chosen.where(chosen.notna(), None).itertuples())
-
-    return replace(
-        recording,
-        rate_hz=own.get("NominalRate", recording.rate_hz),
-        annotations=[
-            PhaseSpan(r.phase, r.onset, r.onset + r.duration, r.label) for r in rows("phase")
-        ],
-        pauses=[Span("paused", r.onset, r.onset + r.duration) for r in rows("pause")],
-        ratings=[Rating(r.onset, r.rating, r.item, r.rated_span) for r in rows("rating")],
-        facts={"origin_s": recording.start_s, "simulated": own["Simulated"], "pilot": own["Pilot"]},
-    )
-
-
 def bids_files(root: Path) -> list[tuple[str, int, Path]]:
     """The participant, session number and file of each recording in a BIDS folder."""
-    ids = {}
-    if (root / "participants.tsv").is_file():
-        people = pd.read_csv(root / "participants.tsv", sep="\t", dtype=str, keep_default_na=False)
-        if "study_id" in people:
-            ids = dict(zip(people["participant_id"], people["study_id"], strict=True))
+    ids = _study_ids(root / "participants.tsv")
     found = []
     for person in sorted(root.glob("sub-*/")):
         sessions = sorted(person.glob("ses-*/")) or [person]
@@ -148,10 +141,17 @@ def bids_files(root: Path) -> list[tuple[str, int, Path]]:
     return found
 
 
+def _study_ids(path: Path) -> dict[str, str]:
+    """The ids that an export of ours had to simplify, by their BIDS name."""
+    if not path.is_file():
+        return {}
+    table = read_table(path, {"participant_id": (), "study_id": ()}, ["participant_id"])
+    rows = (row for _, row in table.rows if row.get("study_id", "n/a") not in ("", "n/a"))
+    return {row.get("participant_id", ""): row["study_id"] for row in rows}
+
+
 def _has_heart(path: Path) -> bool:
-    text = "".join(
-        file.read_text(encoding="utf-8-sig", errors="replace") for file in _sidecars(path)
-    )
-    return bool(re.search(f'(?i)cardiac|ecg|ekg|"{OWN_KEY}"', text)) or (
-        not text and "physio" in path.name
-    )
+    text = "".join(read_text(file, MAX_BYTES) for file in _sidecars(path))
+    if not text:
+        return "physio" in path.name
+    return bool(re.search(f'(?i)cardiac|ecg|ekg|"{OWN_KEY}"', text))

@@ -1,7 +1,7 @@
 """Choose the ECG among a file's channels."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -110,7 +110,7 @@ def continuous(
     return Recording(segments, rate_hz, [c.label for c in chosen], unit, annotations or [])
 
 
-def spans_from_marks(marks: list[tuple[float, float | None, str]], end_s: float) -> list[Span]:
+def spans_from_marks(marks: Iterable[tuple[float, float | None, str]], end_s: float) -> list[Span]:
     """Read (onset, duration, text) marks as phases.
 
     A mark lasts for its duration, else until its own 'NAME end' mark, else until the next mark.

@@ -14,10 +14,9 @@ import pandas as pd
 from ...protocols.errors import InputError
 from ...protocols.textfiles import MAX_TEXT_BYTES, decode_text, read_text
 from ..signals import Array
-from ..tables import MISSING, SEPARATORS, decimal_mark, parse_number, workbook_sheets
+from ..tables import ERROR_CELL, MISSING, SEPARATORS, decimal_mark, parse_number, workbook_sheets
 
 _HEAD_LINES = 400
-_ERROR_CELL = r"#[A-Z][A-Z/0]+[!?]|#N/A"
 _UNIT_CELL = re.compile(
     r"(?i)[\[(].*[\])]|[mnuµμ]?[sv]|hz|sec|(no_)?units?|(un)?cal|bpm|ticks|counts|-|"
 )
@@ -174,7 +173,7 @@ def _layout(head: list[str]) -> tuple[str, int | None]:
 def _is_spoilt_data(rows: list[list[str]], row: int, width: int) -> bool:
     """Whether a row of words under the header is a first sample gone wrong, and no title."""
     text = " ".join(rows[row])
-    has_number = re.search(rf"(?<![\w.])\d|{_ERROR_CELL}", text) and not re.search(
+    has_number = re.search(rf"(?<![\w.])\d|{ERROR_CELL}", text) and not re.search(
         r"(?i)rate|hz|^# ", text
     )
     return bool(
@@ -241,7 +240,7 @@ def _body(
             break
         end = start - 1
     body = text[position:end]
-    body = re.sub(rf"(?m)^(?!{_ERROR_CELL})#.*", "", body) if "#" in body else body
+    body = re.sub(rf"(?m)^(?!{ERROR_CELL})#.*", "", body) if "#" in body else body
     try:
         frame = pd.read_csv(
             io.BytesIO(body.encode()),
