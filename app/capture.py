@@ -1,7 +1,6 @@
 """Everything between a device and a session folder; `run` and `record` share it."""
 
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -19,6 +18,7 @@ from ..acquisition.lsl.outlets import EventOutlets
 from ..acquisition.lsl.stand_in import StandIn, is_stand_in
 from ..acquisition.lsl.supervisor import Recorder
 from ..acquisition.lsl.tap import Tap
+from ..acquisition.rescue import rescue
 from ..acquisition.storage import versions
 from ..acquisition.study import Part, SessionInfo
 from ..protocols.errors import InputError
@@ -74,6 +74,7 @@ class Capture(ExitStack):
         self._sources, self._say = sources, say
         self._lock = threading.RLock()
         self._stand_in: StandIn | None = None
+        self._is_whole = False
         choose_scope(sources.lsl_scope)
         with ExitStack() as undo:
             undo.push(self)
@@ -187,10 +188,11 @@ class Capture(ExitStack):
         time.sleep(_TAIL_S)
         if self._stand_in:
             self.part.samples_sent = self._stand_in.hold()
-        self.recorder.close()
+        self._is_whole = self.recorder.close()
         self.close()
         self.info.status = status
-        self.part.seal(self.folder)
+        if self._is_whole:  # Otherwise a rescued copy may yet take a file's place.
+            self.part.seal(self.folder)
         try:
             self.info.save(self.folder)
             self._say(f"Report: {write_report(self.folder)}")
@@ -217,12 +219,6 @@ class Capture(ExitStack):
         with self._lock:
             self.listeners.clear()
         if unwritten := self._journal.close():
-            with (
-                suppress(OSError),
-                tempfile.NamedTemporaryFile(suffix=".jsonl", delete=False) as file,
-            ):
-                file.write(unwritten)
-                self._say(
-                    f"The disk is full. Append {file.name} to "
-                    f"{self.folder / str(self.part.journal)}."
-                )
+            self._is_whole = False
+            advice = rescue(self.folder / str(self.part.journal), unwritten)
+            self._say(f"The disk had no room for the journal. {advice}")

@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from ..rescue import rescue
 from ..xdf.writer import XdfWriter
 from .discovery import StreamId
 from .library import now
@@ -123,7 +124,12 @@ def _record(settings: dict[str, Any], stop: threading.Event, reporter: _Reporter
     for track in tracks:
         track.tap.close()
         track.drain(writer)
-    writer.close()
+    try:
+        writer.close()
+    except OSError as failure:
+        advice = rescue(Path(settings["path"]), writer.pending)
+        reporter.report({"failed": failure.strerror, "advice": advice})
+        return
     reporter.report({"closed": True, "streams": [track.state(writer) for track in tracks]})
 
 

@@ -66,9 +66,8 @@ class Recorder:
         closed = bool(self._child.state.get("closed"))
         if not closed:
             cause = self._child.state.get("failed", "the recorder died")
-            self._set(
-                "unclosed", True, f"The recording has no proper end ({cause}). It still loads."
-            )
+            advice = self._child.state.get("advice", "It still loads.")
+            self._set("unclosed", True, f"The recording has no proper end ({cause}). {advice}")
         return closed
 
     def _watch(self) -> None:

@@ -59,6 +59,10 @@ class XdfWriter:
     def pending_bytes(self) -> int:
         return len(self._pending)
 
+    @property
+    def pending(self) -> bytes:
+        return bytes(self._pending)
+
     def count(self, stream_id: int) -> int:
         return self._tallies[stream_id].count
 

@@ -7,6 +7,7 @@ import subprocess
 import time
 import uuid
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -201,6 +202,30 @@ def test_full_disk_raises_the_alarm_and_loses_nothing_once_there_is_room(path, n
         until(lambda: len(events) == 2)
     assert not read_xdf(path).damage
     assert (np.diff(counted(path)) == 1).all()
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    """A real file system of 1 MB, in a mount namespace that ends with the test."""
+    script = 'mount -t tmpfs -o size=1m tmpfs "$0" && echo mounted && cat'
+    command = [*unshare("--mount"), "sh", "-c", script, tmp_path]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
+        assert holder.stdout.readline() == b"mounted\n"
+        yield Path(f"/proc/{holder.pid}/root{tmp_path}")
+
+
+def test_what_a_full_disk_never_took_is_rescued(small_disk, name, tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    path, events = small_disk / "recording.xdf", []
+    with device(name=name), recording(path, [name], events):
+        with pytest.raises(OSError, match="No space"):
+            (small_disk / "filler").write_bytes(bytes(1 << 20))
+        until(lambda: events)
+        time.sleep(1)
+    (copy,) = tmp_path.glob("stresslab-rescued-*/recording.xdf")
+    assert str(copy) in events[-1].data["text"]
+    assert len(counted(copy)) > len(counted(path)) + 200
+    assert (np.diff(counted(copy)) == 1).all()
 
 
 def test_planted_pulses_line_up_with_the_true_times(path, name):
