@@ -44,7 +44,7 @@ def inspect_recording(recording: Recording) -> dict[str, Any]:
     usable = [measured for _, _, measured in surveyed if measured.fault is None]
     seconds: dict[str | None, float] = defaultdict(float)
     for _, length_s, measured in surveyed:
-        seconds[measured.fault] += length_s
+        seconds[measured.fault] += float(length_s)
     total_s = sum(seconds.values())
     has_signal = recording.beats_s is None
     return {
@@ -61,7 +61,7 @@ def inspect_recording(recording: Recording) -> dict[str, Any]:
         "unit": recording.unit,
         "unusable_s": {fault: round(length_s, 1) for fault, length_s in seconds.items() if fault},
         "phases": [
-            [s.name, round(s.start_s - zero_s, 3), round(s.end_s - zero_s, 3)]
+            [s.name, round(float(s.start_s - zero_s), 3), round(float(s.end_s - zero_s), 3)]
             for s in recording.annotations
         ],
         "warnings": recording.warnings,

@@ -30,6 +30,10 @@ _NOT_WESTERN = re.compile(
 )
 
 
+class NotText(InputError):
+    """The file holds binary data."""
+
+
 def read_text(path: Path, limit_bytes: int) -> str:
     """Return the text of `path` with Unix line ends, refusing files over `limit_bytes`."""
     try:
@@ -47,7 +51,7 @@ def decode_text(raw: bytes, path: Path) -> str:
     except UnicodeError as error:
         raise InputError(f"{path} is not readable text ({error}). Save it as UTF-8.") from None
     if "\0" in text:
-        raise InputError(f"{path} is not a text file.")
+        raise NotText(f"{path} is not a text file.")
     text = unicodedata.normalize("NFC", text)
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
@@ -60,7 +64,7 @@ def _decode(raw: bytes, path: Path) -> str:
     if head.count(0) > len(head) // 5:
         return raw.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
     if b"\0" in head:
-        raise UnicodeError("it holds binary data")
+        raise NotText(f"{path} is not a text file.")
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError as error:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...protocols.errors import InputError
-from ...protocols.textfiles import MAX_TEXT_BYTES, decode_text, read_text
+from ...protocols.textfiles import MAX_TEXT_BYTES, NotText, decode_text, read_text
 from ..signals import Array
 from ..tables import ERROR_CELL, MISSING, SEPARATORS, decimal_mark, parse_number, workbook_sheets
 
@@ -73,14 +73,14 @@ class Grid:
 
 
 def read_grid(path: Path) -> Grid:
-    text = _text_of(path)
+    try:
+        text = _text_of(path)
+    except NotText:
+        raise _unknown_format(path) from None
     head = text[:2_000_000].split("\n")[:_HEAD_LINES]
     separator, first = _layout(head)
     if first is None:
-        raise InputError(
-            f"{path} is not a recording in a format that stresslab reads: XDF, EDF, BDF, WFDB, "
-            "Biopac, OpenSignals, BIDS, or a table of numbers."
-        )
+        raise _unknown_format(path)
     rows = [_split(line, separator) for line in head]
     width = max(len(row) for row in rows[first:] if _is_data(row))
     decimal = decimal_mark(cell for row in rows[first:] for cell in row)
@@ -102,6 +102,13 @@ def read_grid(path: Path) -> Grid:
     )
     body = _body(path, text, first, separator, width, decimal, careful and separator == ";")
     return Grid(path, head[:first], titles, body, first + 1, decimal, separator)
+
+
+def _unknown_format(path: Path) -> InputError:
+    return InputError(
+        f"{path} is not a recording in a format that stresslab reads: XDF, EDF, BDF, WFDB, "
+        "Biopac, OpenSignals, BIDS, or a table of numbers."
+    )
 
 
 def _text_of(path: Path) -> str:

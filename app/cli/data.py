@@ -65,13 +65,9 @@ def inspect(
     facts = inspect_recording(read_recording(file, channel, sampling_rate, kind, stream))
     if as_json:
         print_json(facts)
-    else:
-        print(
-            "\n".join(
-                f"{key:16} {'none' if value in (None, [], {}, '') else value}"
-                for key, value in facts.items()
-            )
-        )
+        return
+    for key, value in facts.items():
+        print(f"{key:16} {'none' if value in (None, [], {}, '') else value}")
 
 
 @app.command()

@@ -253,3 +253,9 @@ def test_a_bids_event_with_no_onset_is_named(tmp_path, onset):
 def test_a_bad_bids_sidecar_is_named(tmp_path, sidecar):
     with pytest.raises(InputError, match=r"physio\.json"):
         read_recording(bids_with(tmp_path, EVENTS.encode(), sidecar))
+
+
+def test_an_unknown_binary_file_gets_the_list_of_formats(tmp_path):
+    (tmp_path / "a.mat").write_bytes(b"MATLAB 5.0" + bytes(range(256)))
+    with pytest.raises(InputError, match="XDF, EDF, BDF"):
+        read_recording(tmp_path / "a.mat")

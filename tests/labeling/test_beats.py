@@ -137,3 +137,9 @@ def test_beats_and_inspect_commands(tmp_path):
         "1: 'Resp', 2: 'EKG'"
         in stresslab("beats", tmp_path / "a.edf", "--channel", "V9", status=2).stderr
     )
+
+
+def test_inspect_prints_plain_text(cohort):
+    printed = stresslab("inspect", cohort / "sub-sim001/ses-1").stdout
+    assert "usable_fraction  1.0\n" in printed
+    assert "[['rest', 2.0, 62.0], " in printed
