@@ -98,9 +98,10 @@ def add(
 @device_app.command()
 def revoke(name: str, study: Study = _STUDY, database: Database = None) -> None:
     """Refuse a device's token from now on. What it sent stays."""
-    from ..server.database import study_database
+    from ..server.database import require_server, study_database
     from ..server.devices import revoke_device
 
+    require_server(study, database)
     with study_database(study, database) as engine:
         revoke_device(engine, name)
     print(f"'{name}' is revoked.")
@@ -109,9 +110,10 @@ def revoke(name: str, study: Study = _STUDY, database: Database = None) -> None:
 @device_app.command("list")
 def list_devices(study: Study = _STUDY, database: Database = None, as_json: AsJson = False) -> None:
     """List the devices and their latest state."""
-    from ..server.database import study_database
+    from ..server.database import require_server, study_database
     from ..server.devices import latest_state
 
+    require_server(study, database)
     with study_database(study, database) as engine:
         state = latest_state(engine)
     if as_json:

@@ -28,7 +28,7 @@ from ...acquisition.study import (
 )
 from ...acquisition.xdf.chunks import header_xml
 from ...acquisition.xdf.writer import XdfWriter
-from .database import devices, study_database, uploads
+from .database import devices, require_server, study_database, uploads
 from .messages import samples_of, upload_end_s
 
 # Uploads whose clocks agree this closely follow on from one another, with no gap.
@@ -43,6 +43,7 @@ Uploads = Sequence[Any]
 def collect(study: str | Path, database: str | None = None) -> list[Path]:
     """Bring the study's collected sessions up to date, and return those that were written."""
     study, written = Path(study), []
+    require_server(study, database)
     with study_database(study, database) as engine, engine.connect() as connection:
         people = connection.scalars(
             sa.select(devices.c.participant).distinct().order_by(devices.c.participant)

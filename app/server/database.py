@@ -130,6 +130,12 @@ def migrate(engine: sa.Engine) -> None:
             ) from None
 
 
+def require_server(study: Path, given: str | None = None) -> None:
+    """A mistyped study must not get a new, empty database."""
+    if not ((study / SERVER_FILE).is_file() or given or os.environ.get(URL_VARIABLE)):
+        raise InputError(f"{study} has no collection server. Check --study, or add a device first.")
+
+
 @contextmanager
 def study_database(study: Path, given: str | None = None) -> Iterator[sa.Engine]:
     """The study's database, brought up to date. The study remembers it, without its password."""

@@ -50,7 +50,11 @@ class Outbox:
         self._run = f"{time.time_ns():020d}-{uuid.uuid4().hex[:6]}"
         headers = {"Authorization": f"Bearer {token}"}
         self._client = httpx.Client(
-            base_url=server, headers=headers, timeout=20, trust_env=not is_local
+            base_url=server,
+            headers=headers,
+            timeout=20,
+            verify=httpx.create_ssl_context(),
+            trust_env=not is_local,
         )
 
     def put(self, message: dict[str, Any]) -> None:

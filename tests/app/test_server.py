@@ -302,3 +302,9 @@ def test_a_study_keeps_to_one_database(tmp_path):
         collect(tmp_path / "study")
     with pytest.raises(InputError, match="uses another database"):
         collect(tmp_path / "study", f"sqlite:///{tmp_path}/other.sqlite")
+
+
+def test_a_mistyped_study_gets_no_database(tmp_path):
+    with pytest.raises(InputError, match="no collection server"):
+        collect(tmp_path / "stduy")
+    assert not list(tmp_path.iterdir())
