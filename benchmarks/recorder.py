@@ -111,7 +111,7 @@ def load(folder):
             labrecorder(paths[1]) as peer,
             ours(paths[0]) as own,
         ):
-            (cpu, memory), (peer_cpu, peer_memory) = measure([own, peer], 30)
+            (cpu, memory), (peer_cpu, peer_memory) = measure([own, peer], 120)
         print(
             f"{channels} x {rate_hz} Hz: CPU {cpu:.2f}% and {peer_cpu:.2f}%, ratio "
             f"{cpu / peer_cpu:.2f}; memory {memory:.0f} and {peer_memory:.0f} MB"

@@ -23,9 +23,10 @@ from .discovery import StreamId
 from .library import now
 from .tap import Tap
 
-# Together these bound what a crash can take, at 0.35 s; each wake-up costs processor time.
-_READ_EVERY_S = 0.15
-WRITE_EVERY_S = 0.2
+# Each write closely follows a read, so a crash takes one step, or two if that read was late.
+# A shorter step would cost processor time.
+_STEP_S = 0.2
+_WRITE_LAG_S = 0.02
 _OFFSET_EVERY_S = 5.0
 _BOUNDARY_EVERY_S = 2.0
 _CONNECT_S = 10.0
@@ -40,7 +41,7 @@ class _Track:
         self.measured_s = -np.inf
         self._measured_uid = stream.uid
         self._batches: deque[tuple[Any, Any]] = deque()
-        self.tap = Tap(stream, lambda *batch: self._batches.append(batch), strangers, _READ_EVERY_S)
+        self.tap = Tap(stream, lambda *batch: self._batches.append(batch), strangers, _STEP_S)
 
     def drain(self, writer: XdfWriter) -> None:
         batches = [self._batches.popleft() for _ in range(len(self._batches))]
@@ -103,7 +104,7 @@ def _record(settings: dict[str, Any], stop: threading.Event, reporter: _Reporter
     writer.flush()
     started_s = boundary_s = time.monotonic()
     error = None
-    while not stop.wait(WRITE_EVERY_S - (time.monotonic() - started_s) % WRITE_EVERY_S):
+    while not stop.wait(_STEP_S - (now() - _WRITE_LAG_S) % _STEP_S):
         for track in tracks:
             track.drain(writer)
         if time.monotonic() - boundary_s >= _BOUNDARY_EVERY_S:

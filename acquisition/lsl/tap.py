@@ -23,7 +23,8 @@ _RESOLVE_S = 0.7
 class Tap:
     """Hands each batch of (values, timestamps) to `deliver`, from its own thread.
 
-    A regular stream is read every `breather_s`; markers are read as they come.
+    A regular stream is read at each multiple of `breather_s` on LSL's clock; markers are read as
+    they come.
 
     liblsl's own recovery would join any outlet with the same source id, also another room's.
     Here a successor must be the same device on the same host, and none of the `strangers`,
@@ -73,9 +74,8 @@ class Tap:
                 self._connect(reopen=True)
             elif count := self._pull(_PULL_S):
                 if rate_hz and count < self._batch:
-                    self._stopping.wait(
-                        min(self._breather_s, _PULL_S if self._keeps_unread else _BREATHER_S)
-                    )
+                    step_s = min(self._breather_s, _PULL_S if self._keeps_unread else _BREATHER_S)
+                    self._stopping.wait(step_s - now() % step_s)
             elif rate_hz and now() - self.last_data_s > max(_SILENCE_S, 3 / rate_hz):
                 # The source has been replaced, or the link to it broke, or it is only quiet.
                 self._connect(reopen=now() - max(self._opened_s, self.last_data_s) > _REOPEN_S)
