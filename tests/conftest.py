@@ -1,6 +1,8 @@
+import atexit
 import os
 import shutil
 import subprocess
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -8,7 +10,15 @@ from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).resolve().parents[1]
 # Set before anything loads liblsl, and inherited by every process that a test starts.
-os.environ["LSLAPICFG"] = str(ROOT / "acquisition/lsl/machine.cfg")
+# With an LSL session of its own, a worker cannot see the streams of the tests beside it.
+LSL_CONFIG = Path(tempfile.mkdtemp(), "lsl_api.cfg")
+LSL_CONFIG.write_text(
+    (ROOT / "acquisition/lsl/machine.cfg")
+    .read_text()
+    .replace("[lab]", f"[lab]\nSessionID = tests-{os.getpid()}")
+)
+atexit.register(shutil.rmtree, LSL_CONFIG.parent)
+os.environ["LSLAPICFG"] = str(LSL_CONFIG)
 os.environ.pop("DISPLAY", None)
 
 settings.register_profile(
