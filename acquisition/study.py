@@ -15,6 +15,7 @@ INFO_FILE = "session.json"
 PROTOCOL_FILE = "protocol.yaml"
 CACHE_FOLDER = ".cache"
 SERVER_FILE = "server.json"
+SQLITE_FILE = "server.sqlite"
 DERIVED_FILE = "derived.jsonl"
 WITHDRAWALS_FILE = "withdrawals.jsonl"
 
@@ -184,3 +185,8 @@ def session_folders(study: Path) -> list[Path]:
     if not folders:
         raise InputError(f"{study} has no sessions. Use run, simulate or import to add some.")
     return folders
+
+
+def has_server(study: Path) -> bool:
+    """Whether a server collects into `study`. A restored database may be all that says so."""
+    return (study / SERVER_FILE).is_file() or (study / SQLITE_FILE).is_file()

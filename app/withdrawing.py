@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
-from ..acquisition.study import SERVER_FILE, participant_id
+from ..acquisition.study import has_server, participant_id
 from ..labeling.withdrawal import Withdrawal, plan_withdrawal, withdraw
 from ..protocols.errors import InputError
 
@@ -24,7 +24,7 @@ def withdraw_participant(
     study, participant = Path(study), participant_id(participant)
     with ExitStack() as stack:
         engine = None
-        if (study / SERVER_FILE).is_file():
+        if has_server(study):
             from .server import database, devices
 
             engine = stack.enter_context(database.study_database(study))

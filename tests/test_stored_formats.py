@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from stresslab.analysis import predict
-from stresslab.app import collect, load_session
+from stresslab.app import collect, load_session, withdraw_participant
 from stresslab.labeling import InputError, load_dataset, verify
 from stresslab.protocols import load_protocol
 
@@ -45,11 +45,22 @@ def test_models(name, expected):
     assert list(predict(FORMAT_1 / name, SESSION)["p_rest"]) == pytest.approx(expected, abs=2e-3)
 
 
-def test_server_database(tmp_path):
+@pytest.fixture
+def restored(tmp_path):
+    """A study that holds nothing but its server's database."""
     with closing(sqlite3.connect(tmp_path / "server.sqlite")) as connection:
         connection.executescript((FORMAT_1 / "server.sql").read_text())
-    session = load_session(*collect(tmp_path))
+    return tmp_path
+
+
+def test_server_database(restored):
+    session = load_session(*collect(restored))
     assert (session.sittings[0].recording.end_s, session.ratings[0].value) == (pytest.approx(2), 40)
+
+
+def test_withdrawal_reaches_a_restored_database(restored):
+    withdraw_participant("sim002", restored, lambda plan: True)
+    assert collect(restored) == []
 
 
 def test_a_later_format_asks_for_an_upgrade(tmp_path):

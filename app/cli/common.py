@@ -53,9 +53,9 @@ def load_plugins(paths: list[Path] | None) -> None:
 
 def collect_first(study: Path) -> None:
     """Where a server collects into `study`, bring its sessions up to date."""
-    from ...acquisition.study import SERVER_FILE
+    from ...acquisition.study import has_server
 
-    if (study / SERVER_FILE).is_file():
+    if has_server(study):
         from ..server.collecting import collect
 
         tell(f"{len(collect(study))} collected sessions were brought up to date.")

@@ -12,11 +12,10 @@ from alembic.config import Config
 from alembic.util import CommandError
 
 from ...acquisition.storage import read_versioned, write_json
-from ...acquisition.study import SERVER_FILE
+from ...acquisition.study import SERVER_FILE, SQLITE_FILE, has_server
 from ...protocols.errors import InputError
 
 URL_VARIABLE = "STRESSLAB_DATABASE"
-_SQLITE_FILE = "server.sqlite"
 _NUMBER = sa.BigInteger().with_variant(sa.Integer, "sqlite")
 
 schema = sa.MetaData()
@@ -62,7 +61,7 @@ def database_url(study: Path, given: str | None = None) -> str:
     text = given or os.environ.get(URL_VARIABLE) or _remembered(study)
     if not text:
         return sa.URL.create(
-            "sqlite", database=str((study / _SQLITE_FILE).absolute())
+            "sqlite", database=str((study / SQLITE_FILE).absolute())
         ).render_as_string()
     try:
         url = sa.make_url(text)
@@ -81,8 +80,8 @@ def database_url(study: Path, given: str | None = None) -> str:
 
 
 def _remembered(study: Path) -> str | None:
-    has_server = (study / SERVER_FILE).is_file()
-    return read_versioned(study / SERVER_FILE, "study", 1)["database"] if has_server else None
+    path = study / SERVER_FILE
+    return read_versioned(path, "study", 1)["database"] if path.is_file() else None
 
 
 def connect(url: str) -> sa.Engine:
@@ -132,7 +131,7 @@ def migrate(engine: sa.Engine) -> None:
 
 def require_server(study: Path, given: str | None = None) -> None:
     """A mistyped study must not get a new, empty database."""
-    if not ((study / SERVER_FILE).is_file() or given or os.environ.get(URL_VARIABLE)):
+    if not (has_server(study) or given or os.environ.get(URL_VARIABLE)):
         raise InputError(f"{study} has no collection server. Check --study, or add a device first.")
 
 
@@ -141,7 +140,7 @@ def study_database(study: Path, given: str | None = None) -> Iterator[sa.Engine]
     """The study's database, brought up to date. The study remembers it, without its password."""
     url = sa.make_url(database_url(study, given))
     public = url._replace(password=None).difference_update_query(["password"]).render_as_string()
-    is_default = url.database == str((study / _SQLITE_FILE).absolute())
+    is_default = url.database == str((study / SQLITE_FILE).absolute())
     if (study / SERVER_FILE).is_file() and _remembered(study) != (None if is_default else public):
         raise InputError(
             f"{study} uses another database, named in its {SERVER_FILE}. A study has only one."
