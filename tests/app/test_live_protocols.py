@@ -91,6 +91,7 @@ def test_pilot_with_pause_note_skip_and_stop(tmp_path, screen):
         study, screen, "run", "montreal", "--ecg", "simulated", "--pilot", "--language", "zh"
     ) as session:
         session.wait("prompt")
+        time.sleep(0.1)  # A prompt may show a frame early, while the first window is still open.
         session.type("note =cmd|' /C calc'!A0")
         session.type("pause")
         session.wait("pause")
