@@ -23,8 +23,8 @@ _RESOLVE_S = 0.7
 class Tap:
     """Hands each batch of (values, timestamps) to `deliver`, from its own thread.
 
-    A regular stream is read at each multiple of `breather_s` on LSL's clock; markers are read as
-    they come.
+    A regular stream is read at each multiple of `breather_s` on LSL's clock, or more often if it
+    is on another computer; markers are read as they come.
 
     liblsl's own recovery would join any outlet with the same source id, also another room's.
     Here a successor must be the same device on the same host, and none of the `strangers`,
